@@ -1,0 +1,53 @@
+"""A benchmark runner for combined economic emission dispatch, with proven optima.
+
+The names in `__all__` are the Python interface. Everything else is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from ceedbench.errors import InputError, InputWarning
+from ceedbench.version import __version__
+
+if TYPE_CHECKING:
+    from ceedbench.model.evaluator import Evaluator
+    from ceedbench.model.population import Population
+    from ceedbench.readers.cases import load_case
+    from ceedbench.studies.audit import audit
+    from ceedbench.studies.certify import certify
+    from ceedbench.studies.compare import compare
+    from ceedbench.studies.run import run
+
+__all__ = [
+    "Evaluator",
+    "InputError",
+    "InputWarning",
+    "Population",
+    "__version__",
+    "audit",
+    "certify",
+    "compare",
+    "load_case",
+    "run",
+]
+
+# Imported on first use, so that `ceedbench --help` and the workers start quickly.
+_HOMES = {
+    "Evaluator": "model.evaluator",
+    "Population": "model.population",
+    "load_case": "readers.cases",
+    "audit": "studies.audit",
+    "certify": "studies.certify",
+    "compare": "studies.compare",
+    "run": "studies.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,53 @@
+"""The one error and the one warning that a user's input can cause."""
+
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+MOST_FAULTS_SHOWN = 50
+
+
+class InputError(ValueError):
+    """Bad input. Each line of the message names a file, a place, the cause and the fix."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used but may not mean what its author intended."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def refuse_all(faults: Sequence[str]) -> None:
+    """Raise every fault at once, if there is any."""
+    shown = list(faults[:MOST_FAULTS_SHOWN])
+    if len(faults) > len(shown):
+        shown.append(f"... and {len(faults) - len(shown)} more.")
+    if shown:
+        raise InputError("\n".join(shown))
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put a place before each line of an error from code that does not know it."""
+    try:
+        yield
+    except InputError as error:
+        lines = str(error).splitlines()
+        raise InputError("\n".join(f"{place}: {line}" for line in lines)) from None
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The sentence that follows an unknown name: the nearest choice, or all of them."""
+    names = list(choices)
+    if nearest := get_close_matches(word.lower(), names, n=1, cutoff=0.7):
+        return f"Did you mean {nearest[0]}?"
+    return f"Choose from: {', '.join(names)}." if names else "There are none."
+
+
+def missing_extra(feature: str, extra: str) -> InputError:
+    return InputError(
+        f'{feature} needs the {extra} extra. In a clone of ceedbench, run: pip install ".[{extra}]"'
+    )

@@ -1,0 +1,49 @@
+"""A case: a power system or a test function, with what is known about its origin."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ceedbench.model.arrays import Array
+from ceedbench.model.losses import KronLoss
+from ceedbench.model.network import Network
+from ceedbench.model.units import Units
+
+Provenance = Literal["published", "reconstructed", "surrogate"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Described:
+    name: str
+    title: str = ""
+    source: str = ""
+    notes: tuple[str, ...] = ()
+    provenance: Provenance | None = None
+
+    @property
+    def caveat(self) -> str | None:
+        """What every output that shows this case has to say."""
+        if self.provenance != "surrogate":
+            return None
+        return f"The curves of {self.name} are a surrogate, not the real plants' data."
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Case(Described):
+    """A power system."""
+
+    units: Units
+    loss: KronLoss | Network
+    demand: tuple[float, ...]
+    """MW in each hour. Empty for a bare unit table."""
+    emission_unit: str = ""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FunctionCase(Described):
+    """A test function on a box, its minimum moved to `shift`."""
+
+    function: str
+    lower: float
+    upper: float
+    shift: Array
+    optimum: float

@@ -1,0 +1,29 @@
+"""The test functions of Ragunathan and Ramadoss 2024, Table 5. Each is 0 at the origin."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ceedbench.model.arrays import Array
+
+
+def sphere(x: Array) -> Array:
+    return np.vecdot(x, x)
+
+
+def schwefel_2_22(x: Array) -> Array:
+    return abs(x).sum(axis=-1) + abs(x).prod(axis=-1)
+
+
+def rastrigin(x: Array) -> Array:
+    return (x * x - 10 * np.cos(2 * np.pi * x) + 10).sum(axis=-1)
+
+
+def griewank(x: Array) -> Array:
+    scales = np.sqrt(np.arange(1, x.shape[-1] + 1))
+    return np.vecdot(x, x) / 4000 - np.cos(x / scales).prod(axis=-1) + 1
+
+
+FUNCTIONS: dict[str, Callable[[Array], Array]] = {
+    function.__name__: function for function in (sphere, schwefel_2_22, rastrigin, griewank)
+}

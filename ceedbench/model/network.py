@@ -1,0 +1,113 @@
+"""A transmission network, in MATPOWER's terms."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedbench.model.arrays import Array, Complex, Indices, Mask
+
+LOAD_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 3, 4
+
+
+class LineEnds(NamedTuple):
+    """Both ends of every line, the from-ends first. An end's current is own·V + mutual·V_far."""
+
+    near: Indices
+    far: Indices
+    own: Complex
+    mutual: Complex
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """The buses and branches in service, and every generator: unit k is generator k."""
+
+    base_mva: float
+    bus: Mapping[str, Array]
+    """number, type, pd, qd, gs, bs, vm, va"""
+    gen: Mapping[str, Array]
+    """bus, qg, vg, status"""
+    branch: Mapping[str, Array]
+    """from, to, r, x, b, rating, tap, shift"""
+    line_limits: bool = True
+
+    @property
+    def load(self) -> float:
+        return float(self.bus["pd"].sum())
+
+    def bus_index(self, numbers: Array) -> Indices:
+        order = np.argsort(self.bus["number"])
+        return order[np.searchsorted(self.bus["number"], numbers, sorter=order)]
+
+    @cached_property
+    def reference(self) -> int:
+        return int(np.argmax(self.bus["type"] == REFERENCE_BUS))
+
+    @cached_property
+    def in_service(self) -> Mask:
+        return self.gen["status"] > 0
+
+    @cached_property
+    def placement(self) -> Array:
+        """A (units, buses) matrix that sums outputs by bus."""
+        return ((self.gen["bus"][:, None] == self.bus["number"]) & self.in_service[:, None]) * 1.0
+
+    @cached_property
+    def slack(self) -> int:
+        """The first unit in service on the reference bus."""
+        return int(np.argmax(self.placement[:, self.reference]))
+
+    @cached_property
+    def regulated(self) -> Mask:
+        """The buses whose voltage magnitude a generator holds."""
+        return (self.bus["type"] != LOAD_BUS) & self.placement.any(axis=0)
+
+    @cached_property
+    def start_voltages(self) -> Complex:
+        """The file's voltages, with each regulated bus at its last generator's set point."""
+        magnitude = np.where(self.bus["vm"] > 0, self.bus["vm"], 1.0)
+        for unit, bus in zip(*np.nonzero(self.placement * self.regulated), strict=True):
+            magnitude[bus] = self.gen["vg"][unit]
+        return magnitude * np.exp(1j * np.radians(self.bus["va"]))
+
+    @cached_property
+    def ends(self) -> LineEnds:
+        branch = self.branch
+        series = 1 / (branch["r"] + 1j * branch["x"])
+        charged = series + 0.5j * branch["b"]
+        ratio = np.where(branch["tap"] == 0, 1.0, branch["tap"])
+        tap = ratio * np.exp(1j * np.radians(branch["shift"]))
+        origin, target = self.bus_index(branch["from"]), self.bus_index(branch["to"])
+        return LineEnds(
+            near=np.concatenate([origin, target]),
+            far=np.concatenate([target, origin]),
+            own=np.concatenate([charged / ratio**2, charged]),
+            mutual=np.concatenate([-series / tap.conj(), -series / tap]),
+        )
+
+    @cached_property
+    def admittance(self) -> Complex:
+        matrix = np.diag((self.bus["gs"] + 1j * self.bus["bs"]) / self.base_mva)
+        np.add.at(matrix, (self.ends.near, self.ends.near), self.ends.own)
+        np.add.at(matrix, (self.ends.near, self.ends.far), self.ends.mutual)
+        return matrix
+
+    @cached_property
+    def rated(self) -> Indices:
+        """The lines whose rating is a constraint."""
+        return np.flatnonzero((self.branch["rating"] > 0) & self.line_limits)
+
+    def end_powers(self, voltages: Complex) -> Complex:
+        """The MVA that enter each line end."""
+        near, far = voltages[..., self.ends.near], voltages[..., self.ends.far]
+        return self.base_mva * near * (self.ends.own * near + self.ends.mutual * far).conj()
+
+    def loadings(self, voltages: Complex) -> Array:
+        """Each line's apparent power in MVA, at the end where it is greater."""
+        return np.maximum(*np.split(abs(self.end_powers(voltages)), 2, axis=-1))
+
+    def line_name(self, line: int) -> str:
+        return f"{self.branch['from'][line]:.0f}-{self.branch['to'][line]:.0f}"

@@ -1,0 +1,86 @@
+"""What is minimized: cost, emission, or their sum with emission priced by a penalty factor."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from ceedbench.errors import InputError
+from ceedbench.model.arrays import Array
+from ceedbench.model.curves import Curves, blend
+from ceedbench.model.units import Units
+
+Kind = Literal["cost", "emission", "combined"]
+PenaltyRule = Literal["per-unit", "system", "interpolated"]
+Ratio = Literal["max-max", "min-min", "max-min", "min-max", "average", "common"]
+RATIOS: tuple[Ratio, ...] = get_args(Ratio)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """F, E, F + h·E or, with a weight, w·F + (1−w)·h·E. Fields that do not apply are None."""
+
+    kind: Kind
+    penalty: PenaltyRule | float | None = None
+    ratio: Ratio | None = None
+    weight: float | None = None
+
+    def to_mapping(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if value is not None}
+
+    def __str__(self) -> str:
+        if self.kind != "combined":
+            return self.kind
+        if isinstance(self.penalty, str):
+            price = f"{self.penalty} {self.ratio} penalty"
+        else:
+            price = f"penalty {self.penalty:.12g}"
+        weight = "" if self.weight is None else f", weight {self.weight:.12g}"
+        return f"combined ({price}{weight})"
+
+    def curves(self, units: Units, demand: float) -> Curves:
+        if self.kind == "cost":
+            return units.cost
+        if self.kind == "emission":
+            return units.emission
+        factors = self.factors(units, demand)
+        if self.weight is None:
+            return blend(units.cost, 1.0, units.emission, factors)
+        return blend(units.cost, self.weight, units.emission, (1 - self.weight) * factors)
+
+    def factors(self, units: Units, demand: float) -> Array:
+        """The price h of each unit's emission."""
+        if not isinstance(self.penalty, str):
+            return np.full(len(units), self.penalty)
+        ratios = penalty_ratios(units, self.ratio or "max-max")
+        undefined = [units.names[unit] for unit in np.flatnonzero(~np.isfinite(ratios))]
+        if undefined:
+            raise InputError(
+                f"the {self.ratio} ratio divides by a zero emission for unit "
+                f"{', '.join(undefined)}. Give a number as the penalty, or another ratio."
+            )
+        if self.penalty == "per-unit":
+            return ratios
+        order = np.argsort(ratios, kind="stable")
+        order = order[units.p_max[order] > 0]
+        covered = np.cumsum(units.p_max[order])
+        if self.penalty == "interpolated":
+            return np.full(len(units), np.interp(demand, covered, ratios[order]))
+        last = min(int(np.searchsorted(covered, demand - 1e-9)), len(order) - 1)
+        return np.full(len(units), ratios[order[last]])
+
+
+COST, EMISSION = Objective("cost"), Objective("emission")
+
+
+def penalty_ratios(units: Units, ratio: Ratio) -> Array:
+    """Each unit's cost over its emission; not finite where that emission is zero."""
+    if ratio == "common":
+        return penalty_ratios(units, "average") / len(units)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        if ratio == "average":
+            return np.mean([penalty_ratios(units, corner) for corner in RATIOS[:4]], axis=0)
+        cost_at, emission_at = (units.columns[f"p_{end}"] for end in ratio.split("-"))
+        ratios = units.cost(cost_at) / units.emission(emission_at)
+    switched_off = (units.p_min == 0) & (units.p_max == 0) & ~np.isfinite(ratios)
+    return np.where(switched_off, 0.0, ratios)

@@ -1,0 +1,84 @@
+"""Scored candidates, and the one ranking of them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ceedbench.model.arrays import Array, Indices, Mask
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Population:
+    """Candidates rank feasible first, then by violation, then by value; ties keep their order."""
+
+    positions: Array
+    """One point per row."""
+    values: Array
+    violations: Array
+    """MW by which each point breaks its constraints; 0 when it is feasible."""
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def __getitem__(self, which: Indices | Mask | slice) -> "Population":
+        return Population(self.positions[which], self.values[which], self.violations[which])
+
+    @property
+    def order(self) -> Indices:
+        """The candidates' indices, best first."""
+        return np.lexsort((self.values, self.violations))
+
+    @property
+    def best(self) -> Array:
+        return self.positions[self.order[0]]
+
+    @property
+    def worst(self) -> Array:
+        return self.positions[self.order[-1]]
+
+    @property
+    def fitness(self) -> Array:
+        """One finite number each, lower for better: the value, or else the worst plus violation."""
+        if not self.violations.any():
+            return self.values
+        worst = self.values[np.isfinite(self.values)].max(initial=0)
+        return np.where(
+            self.violations > 0, worst + np.minimum(self.violations, 1e100), self.values
+        )
+
+    def top(self, count: int) -> "Population":
+        """The `count` best candidates, best first."""
+        return self[self.order[:count]]
+
+    def beats(self, other: "Population") -> Mask:
+        """Where a candidate is strictly better than the one in the same row of `other`."""
+        tied = self.violations == other.violations
+        return np.where(tied, self.values < other.values, self.violations < other.violations)
+
+    def keep_better(self, other: "Population") -> "Population":
+        """Row by row, the candidate of `other` if it is better, and otherwise this one."""
+        better = other.beats(self)
+        return Population(
+            np.where(better[:, None], other.positions, self.positions),
+            np.where(better, other.values, self.values),
+            np.where(better, other.violations, self.violations),
+        )
+
+    def replace(self, rows: Indices | Mask, other: "Population") -> "Population":
+        """A copy with the candidates of `other` in the given rows."""
+        copy = Population(self.positions.copy(), self.values.copy(), self.violations.copy())
+        copy.positions[rows] = other.positions
+        copy.values[rows] = other.values
+        copy.violations[rows] = other.violations
+        return copy
+
+    def join(self, other: "Population") -> "Population":
+        return Population(
+            np.concatenate([self.positions, other.positions]),
+            np.concatenate([self.values, other.values]),
+            np.concatenate([self.violations, other.violations]),
+        )
+
+    def at(self, positions: Array) -> "Population":
+        """The same scores at other positions, for a method that keeps unrepaired points."""
+        return Population(positions, self.values, self.violations)

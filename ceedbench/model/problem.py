@@ -1,0 +1,138 @@
+"""A problem is what a trial minimizes: a case with a demand and an objective, or a function."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ceedbench.model.arrays import Array, clip, excess
+from ceedbench.model.case import Case, FunctionCase
+from ceedbench.model.curves import Curves
+from ceedbench.model.functions import FUNCTIONS
+from ceedbench.model.network import Network
+from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.objective import Objective
+from ceedbench.model.repair import SETTLED, KronBalance, beyond_tolerance
+
+
+class Figures(NamedTuple):
+    """What a dispatch gives, summed over its hours."""
+
+    cost: float
+    emission: float | None
+    loss: float | None
+    """None if the power flow does not converge."""
+
+
+@dataclass(frozen=True, eq=False)
+class DispatchProblem:
+    """Its variables are the units' outputs, hour after hour."""
+
+    case: Case
+    demand: tuple[float, ...]
+    objective: Objective
+
+    @property
+    def hours(self) -> int:
+        return len(self.demand)
+
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        lower, upper = self.case.units.reach(self.hours)
+        return lower.ravel(), upper.ravel()
+
+    @cached_property
+    def curves(self) -> Curves:
+        return Curves.join([self.objective.curves(self.case.units, load) for load in self.demand])
+
+    @cached_property
+    def balances(self) -> list[KronBalance | NetworkBalance]:
+        units, loss = self.case.units, self.case.loss
+        if isinstance(loss, Network):
+            return [NetworkBalance(loss, demand, units) for demand in self.demand]
+        lower, upper = self.by_hour(self.box[0]), self.by_hour(self.box[1])
+        widest = int(np.argmax((upper - lower).sum(axis=0)))
+        return [KronBalance(loss, demand, units.zones, widest) for demand in self.demand]
+
+    def by_hour(self, points: Array) -> Array:
+        """Split the variables' axis into hours and units, and put the hours first."""
+        shaped = points.reshape(*points.shape[:-1], self.hours, len(self.case.units))
+        return np.moveaxis(shaped, -2, 0)
+
+    def values(self, positions: Array) -> Array:
+        return self.curves.total(positions)
+
+    def repair(self, points: Array) -> tuple[Array, Array]:
+        """Feasible points where there are any nearby, and the MW of violation that remain."""
+        if self.hours == 1:
+            return self.balances[0].repair(points, *self.box)
+        units = self.case.units
+        lower, upper = (limit[: len(units)] for limit in self.box)
+        schedule, violations = [], np.zeros(len(points))
+        for balance, wanted in zip(self.balances, self.by_hour(points), strict=True):
+            outputs, unmet = balance.repair(wanted, lower, upper)
+            schedule.append(outputs)
+            violations += unmet
+            lower, upper = units.window(outputs)
+        return np.concatenate(schedule, axis=1), violations
+
+    def close_with_slack(self, points: Array) -> tuple[Array, Array]:
+        """The points with only the slack output changed, and every constraint's violation."""
+        units = self.case.units
+        lower, upper = units.first_window
+        schedule, violations = [], []
+        for balance, wanted in zip(self.balances, self.by_hour(points), strict=True):
+            outputs, unmet = balance.close(wanted)
+            within = clip(outputs, lower, upper)
+            outputs = np.where(abs(outputs - within) <= SETTLED, within, outputs)
+            schedule.append(outputs)
+            violations += [excess(outputs, lower, upper), unmet]
+            if units.zones:
+                violations.append(beyond_tolerance(units.zones.depth(outputs)))
+            if self.hours > 1:
+                lower, upper = units.window(clip(outputs, units.p_min, units.p_max))
+        return np.concatenate(schedule, axis=1), np.concatenate(violations, axis=1)
+
+    def assess(self, points: Array) -> tuple[Array, Array, Array]:
+        """Each hour's loss, surplus and line overloads, for points as they stand."""
+        schedule = self.by_hour(points)
+        pairs = [balance.assess(schedule[hour]) for hour, balance in enumerate(self.balances)]
+        losses = np.array([loss for loss, _ in pairs])
+        surplus = schedule.sum(axis=-1) - losses - np.array(self.demand)[:, None]
+        return losses.T, surplus.T, np.concatenate([lines for _, lines in pairs], axis=1)
+
+    def figures(self, position: Array) -> Figures:
+        units, schedule = self.case.units, self.by_hour(position)
+        loss = float(self.assess(position[None])[0].sum())
+        return Figures(
+            cost=float(units.cost(schedule).sum()),
+            emission=float(units.emission(schedule).sum()) if units.has_emission else None,
+            loss=loss if np.isfinite(loss) else None,
+        )
+
+    def dispatch(self, position: Array) -> list[Any]:
+        """MW in unit order; with several hours, a list of those."""
+        return (self.by_hour(position) if self.hours > 1 else position).tolist()
+
+
+@dataclass(frozen=True, eq=False)
+class FunctionProblem:
+    case: FunctionCase
+
+    @cached_property
+    def box(self) -> tuple[Array, Array]:
+        shift = self.case.shift
+        return np.full_like(shift, self.case.lower), np.full_like(shift, self.case.upper)
+
+    def values(self, positions: Array) -> Array:
+        return FUNCTIONS[self.case.function](positions - self.case.shift)
+
+    def repair(self, points: Array) -> tuple[Array, Array]:
+        return clip(points, *self.box), np.zeros(len(points))
+
+    def close_with_slack(self, points: Array) -> tuple[Array, Array]:
+        return points.copy(), excess(points, *self.box)
+
+
+Problem = DispatchProblem | FunctionProblem

@@ -1,0 +1,56 @@
+"""Dispatches and figures as someone printed them, with the precision of their digits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, Literal
+
+Trust = Literal["all", "curves", "nothing"]
+"""How much of a case's data a row shares: everything, all but the losses, or none of it."""
+
+STATISTICS = ("min", "mean", "max", "std", "q1", "median", "q3", "seconds")
+
+
+def half_digit(printed: Decimal) -> float:
+    """The most that rounding to the printed digits can have changed a number."""
+    return 0.5 * 10.0 ** int(printed.as_tuple().exponent)
+
+
+@dataclass(frozen=True)
+class Printed:
+    """One column of a table."""
+
+    label: str
+    dispatch: tuple[Decimal, ...] | None
+    figures: Mapping[str, Decimal]
+    """Any of cost, emission, loss, generation, emission_cost, total and the STATISTICS."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishedRow:
+    printed: Printed
+    case: str
+    source: str
+    demand: float | None = None
+    objective: Mapping[str, Any] | None = None
+    """None where the paper's objective cannot be recovered."""
+    paper: str = ""
+    table: str = ""
+    shares: Trust = "all"
+    damaged: bool = False
+    """Digits were lost from our copy of the table."""
+    note: str = ""
+    algorithm: str | None = None
+    """Our name for the method, if the paper ran it itself and so claims the figures."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    config: str | None = None
+    """The built-in config that repeats the experiment."""
+
+    @property
+    def best(self) -> Decimal | None:
+        """The printed value of the row's own objective."""
+        figures = self.printed.figures
+        if self.objective is None:
+            return None
+        kind = self.objective.get("kind", "combined")
+        return figures.get("min", figures.get("total" if kind == "combined" else kind))

@@ -1,0 +1,65 @@
+"""Prohibited operating zones: open intervals of output that a unit must stay out of."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ceedbench.model.arrays import Array
+
+Interval = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Zones:
+    by_unit: Sequence[Sequence[Interval]]
+    """Each unit's zones, sorted and disjoint."""
+
+    def __bool__(self) -> bool:
+        return len(self._layers) > 0
+
+    @cached_property
+    def _layers(self) -> Array:
+        """Layer k holds the low and high edge of every unit's k-th zone, or NaN."""
+        layers = np.full((max(map(len, self.by_unit)), 2, len(self.by_unit)), np.nan)
+        for unit, zones in enumerate(self.by_unit):
+            if zones:
+                layers[: len(zones), :, unit] = zones
+        return layers
+
+    def depth(self, outputs: Array) -> Array:
+        """How far each output is inside a zone."""
+        depth = np.zeros_like(outputs)
+        for low, high in self._layers:
+            depth = np.fmax(depth, np.minimum(outputs - low, high - outputs))
+        return depth
+
+    def leave(self, outputs: Array, lower: Array, upper: Array) -> Array:
+        """Move each output in a zone to the nearer edge that lies within its limits."""
+        for low, high in self._layers:
+            downward = (low >= lower) & ((outputs - low <= high - outputs) | (high > upper))
+            inside = (low < outputs) & (outputs < high)
+            outputs = np.where(inside, np.where(downward, low, high), outputs)
+        return outputs
+
+    def around(self, outputs: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The limits, narrowed to the allowed stretch that each output is on."""
+        for low, high in self._layers:
+            lower = np.where(high <= outputs, np.maximum(lower, high), lower)
+            upper = np.where(low >= outputs, np.minimum(upper, low), upper)
+        return lower, upper
+
+    def trim(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """The limits, moved inward out of any zone."""
+        for low, high in self._layers:
+            lower = np.where((low < lower) & (lower < high), high, lower)
+            upper = np.where((low < upper) & (upper < high), low, upper)
+        return lower, upper
+
+    def allowed(self, unit: int, lower: float, upper: float) -> list[Interval]:
+        """The closed stretches between two outputs that one unit may run on."""
+        zones = self.by_unit[unit]
+        starts = [lower, *(max(high, lower) for _, high in zones)]
+        ends = [*(min(low, upper) for low, _ in zones), upper]
+        return [(start, end) for start, end in zip(starts, ends, strict=True) if start <= end]
