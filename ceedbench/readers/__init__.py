@@ -1,0 +1,1 @@
+"""Case folders, users' tables, YAML and MATPOWER files, read and checked."""

@@ -1,0 +1,233 @@
+"""MATPOWER case files. They are parsed and never run; what cannot be honoured is refused."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ceedbench.errors import InputError, located, refuse_all
+from ceedbench.model.arrays import Array
+from ceedbench.model.network import ISOLATED_BUS, REFERENCE_BUS, Network
+from ceedbench.model.units import Units
+from ceedbench.model.zones import Zones
+from ceedbench.readers.limits import MOST_BUSES, MOST_MATPOWER_BYTES, MOST_UNITS
+from ceedbench.readers.text import read_text
+from ceedbench.readers.unit_table import unit_faults
+
+LAYOUT = {
+    "bus": {"number": 0, "type": 1, "pd": 2, "qd": 3, "gs": 4, "bs": 5, "vm": 7, "va": 8},
+    "gen": {"bus": 0, "qg": 2, "vg": 5, "status": 7, "p_max": 8, "p_min": 9},
+    "branch": {
+        **{"from": 0, "to": 1, "r": 2, "x": 3, "b": 4},
+        **{"rating": 5, "tap": 8, "shift": 9, "status": 10},
+    },
+}
+POLYNOMIAL = 2
+UNSUPPORTED = {
+    "dcline": "DC lines",
+    "reserves": "reserves",
+    "if": "interface limits",
+    "A": "user-defined constraints",
+    "N": "user-defined costs",
+}
+STRING_OR_COMMENT = re.compile(r"""('[^'\n]*'|"[^"\n]*")|[%#].*""")
+STATEMENT = re.compile(
+    r"function\b[^\n]*|end\b|return\b"
+    r"|mpc\.(?P<field>[\w.]+)\s*=\s*"
+    r"(?P<value>\[[^][]*\]|\{[^{}]*\}|'[^'\n]*'|\"[^\"\n]*\"|[-+.\w]+)[ \t]*(?=[;,\n]|$)"
+)
+
+
+@dataclass(frozen=True)
+class MatpowerFile:
+    path: Path
+    network: Network
+    limits: dict[str, Array]
+    gencost: str | None
+
+    def units(self) -> Units:
+        """The generators with the file's own limits and costs."""
+        with located(self.path):
+            if self.gencost is None:
+                raise InputError(
+                    "it has no mpc.gencost. Give the costs in a units.csv, and name this file "
+                    "as the network in case.yaml."
+                )
+            count = len(self.network.in_service)
+            columns = self.limits | _costs(_matrix("gencost", self.gencost), self.network)
+            units = Units(tuple(str(k + 1) for k in range(count)), columns, Zones([[]] * count))
+            units = switch_off(units, self.network)
+            with np.errstate(all="ignore"):
+                refuse_all([f"mpc.gen, row {k + 1}: {fault}" for k, fault in unit_faults(units)])
+        return units
+
+
+def switch_off(units: Units, network: Network) -> Units:
+    """A generator out of service keeps its place, at no output and no cost."""
+    running = network.in_service
+    columns = {name: np.where(running, column, 0.0) for name, column in units.columns.items()}
+    zones = [zones if on else [] for zones, on in zip(units.zones.by_unit, running, strict=True)]
+    return Units(units.names, columns, Zones(zones))
+
+
+def read_matpower(path: Path, *, line_limits: bool = True) -> MatpowerFile:
+    text = read_text(path, MOST_MATPOWER_BYTES)
+    with located(path):
+        fields = dict(_assignments(text))
+        for field, value in fields.items():
+            if (what := UNSUPPORTED.get(field.split(".")[0])) and value.strip("[] \t\n"):
+                raise InputError(f"{what} (mpc.{field}) are not supported. Remove them.")
+        for field in ("baseMVA", *LAYOUT):
+            if field not in fields:
+                raise InputError(f"it has no mpc.{field}. Give a MATPOWER case of version 2.")
+        base = _matrix("baseMVA", f"[{fields['baseMVA'].strip('[]')}]")
+        if base.size != 1 or not 0 < base[0, 0] < np.inf:
+            raise InputError("mpc.baseMVA must be one positive number.")
+        bus, gen, branch = (_table(name, fields[name]) for name in LAYOUT)
+        _check_tables(bus, gen, branch)
+
+        live = bus["number"][bus["type"] != ISOLATED_BUS]
+        connected = np.isin(branch["from"], live) & np.isin(branch["to"], live)
+        in_service = (branch.pop("status") > 0) & connected
+        gen["status"] = 1.0 * ((gen["status"] > 0) & np.isin(gen["bus"], live))
+        limits = {name: gen.pop(name) for name in ("p_min", "p_max")}
+        network = Network(
+            float(base[0, 0]),
+            {name: column[bus["type"] != ISOLATED_BUS] for name, column in bus.items()},
+            gen,
+            {name: column[in_service] for name, column in branch.items()},
+            line_limits,
+        )
+        _check_network(network)
+    return MatpowerFile(path, network, limits, fields.get("gencost"))
+
+
+def _assignments(text: str) -> Iterator[tuple[str, str]]:
+    """Each `mpc.field = literal`. Any other statement could change the tables."""
+    text = re.sub(
+        r"(?ms)^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$", lambda m: "\n" * m[0].count("\n"), text
+    )
+    code = STRING_OR_COMMENT.sub(lambda match: "''" if match[1] else "", text)
+    position = 0
+    while following := re.compile(r"[^\s;,]").search(code, position):
+        statement = STATEMENT.match(code, following.start())
+        if statement is None:
+            line = code.count("\n", 0, following.start())
+            raise InputError(
+                f"line {line + 1} is code, not a table: {text.split(chr(10))[line].strip()[:50]}. "
+                "A file that computes or rescales its tables in code is not read. Load it in "
+                "MATPOWER and write it out with savecase."
+            )
+        if statement["field"]:
+            yield statement["field"], statement["value"]
+        position = statement.end()
+
+
+def _matrix(field: str, value: str) -> Array:
+    from matpowercaseframes.reader import parse_file
+
+    # The library reads a row per line, with cells between spaces.
+    body = re.sub(r"\.\.\..*\n", " ", value.strip("[]")).replace(",", " ").replace(";", "\n")
+    try:
+        rows = parse_file("table", f"mpc.table = [\n{body}\n];") or []
+    except (ValueError, OverflowError):
+        raise InputError(f"mpc.{field} holds a cell that is not a usable number.") from None
+    for number, row in enumerate(rows, start=1):
+        if words := [cell for cell in row if isinstance(cell, str)]:
+            raise InputError(f"mpc.{field}, row {number}: {words[0][:30]!r} is not a number.")
+        if len(row) != len(rows[0]) and field != "gencost":
+            raise InputError(
+                f"mpc.{field}, row {number}: it has {len(row)} cells, and row 1 has {len(rows[0])}."
+            )
+    if not rows:
+        raise InputError(f"mpc.{field} is empty. Give it at least one row.")
+    width = max(map(len, rows))
+    return np.array([row + [np.nan] * (width - len(row)) for row in rows], dtype=float)
+
+
+def _table(name: str, value: str) -> dict[str, Array]:
+    matrix, layout = _matrix(name, value), LAYOUT[name]
+    if matrix.shape[1] <= max(layout.values()):
+        needed = max(layout.values()) + 1
+        raise InputError(f"mpc.{name} has {matrix.shape[1]} columns, and needs {needed}.")
+    table = {column: matrix[:, index].copy() for column, index in layout.items()}
+    if name == "branch":
+        table["rating"][np.isposinf(table["rating"])] = 0
+    refuse_all(
+        [
+            f"mpc.{name}, row {row + 1}, column {layout[column] + 1}: it must be finite."
+            for column, cells in table.items()
+            for row in np.flatnonzero(~np.isfinite(cells))
+        ]
+    )
+    return table
+
+
+def _check_tables(bus: dict[str, Array], gen: dict[str, Array], branch: dict[str, Array]) -> None:
+    numbers = bus["number"]
+    if len(numbers) > MOST_BUSES:
+        raise InputError(f"its {len(numbers):,} buses pass the limit of {MOST_BUSES:,}.")
+    if len(gen["bus"]) > MOST_UNITS:
+        raise InputError(f"its {len(gen['bus']):,} generators pass the limit of {MOST_UNITS:,}.")
+    repeated = ~np.isin(np.arange(len(numbers)), np.unique(numbers, return_index=True)[1])
+    known_ends = np.isin(branch["from"], numbers) & np.isin(branch["to"], numbers)
+    shorted = (branch["r"] == 0) & (branch["x"] == 0) & (branch["status"] > 0)
+    checks = [
+        ("bus", repeated, "its bus number is used twice"),
+        ("bus", ~np.isin(bus["type"], [1, 2, 3, 4]), "its type must be 1, 2, 3 or 4"),
+        ("gen", ~np.isin(gen["bus"], numbers), "its bus is not in mpc.bus"),
+        ("gen", (gen["vg"] <= 0) & (gen["status"] > 0), "its voltage set point must be positive"),
+        ("branch", ~known_ends, "one of its buses is not in mpc.bus"),
+        ("branch", shorted, "it has no impedance. Merge its buses"),
+    ]
+    refuse_all(
+        [
+            f"mpc.{name}, row {row + 1}: {fault}."
+            for name, faulty, fault in checks
+            for row in np.flatnonzero(faulty)
+        ]
+    )
+
+
+def _check_network(network: Network) -> None:
+    from scipy.sparse.csgraph import connected_components
+
+    references = int((network.bus["type"] == REFERENCE_BUS).sum())
+    if references:
+        _, island = connected_components(network.admittance != 0, directed=False)
+        cut_off = network.bus["number"][island != island[network.reference]]
+        if len(cut_off):
+            raise InputError(
+                f"islands are not supported: no line in service joins bus {cut_off[0]:.0f} to the "
+                "reference bus. Connect it, or mark it isolated (type 4)."
+            )
+    if references != 1:
+        raise InputError(f"it has {references} reference buses (type 3). Give it exactly one.")
+    if not network.placement[:, network.reference].any():
+        raise InputError("the reference bus has no generator in service to close the balance.")
+    if network.load <= 0:
+        raise InputError("its buses have no load. Fill in Pd in mpc.bus.")
+
+
+def _costs(gencost: Array, network: Network) -> dict[str, Array]:
+    count = len(network.in_service)
+    if len(gencost) != count or gencost.shape[1] < 5:
+        raise InputError(
+            f"mpc.gencost has {len(gencost)} rows for {count} generators. Give one row of at "
+            "least 5 columns each; costs of reactive power are not supported."
+        )
+    terms = np.zeros((count, 3))
+    for unit in np.flatnonzero(network.in_service):
+        model, length, *given = gencost[unit, [0, *range(3, gencost.shape[1])]]
+        place = f"mpc.gencost, row {unit + 1}"
+        if model != POLYNOMIAL:
+            raise InputError(f"{place}: piecewise-linear costs are not supported. Fit a quadratic.")
+        if length not in range(1, len(given) + 1) or not np.isfinite(given[: int(length)]).all():
+            raise InputError(f"{place}: it does not hold the {length:g} coefficients it announces.")
+        rising = given[: int(length)][::-1]
+        if any(rising[3:]):
+            raise InputError(f"{place}: cubic and higher costs are not supported. Fit a quadratic.")
+        terms[unit, : len(rising[:3])] = rising[:3]
+    return dict(zip(("cost_const", "cost_lin", "cost_quad"), terms.T.copy(), strict=True))

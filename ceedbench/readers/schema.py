@@ -1,0 +1,112 @@
+"""Checking mappings against pydantic models, with errors in the product's own words."""
+
+import reprlib
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from ceedbench.errors import refuse_all, suggest
+from ceedbench.model.objective import Kind, PenaltyRule, Ratio
+
+
+def not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value
+
+
+def _as_list(value: Any) -> Any:
+    return list(value) if isinstance(value, list | tuple | range) else [value]
+
+
+Item = TypeVar("Item")
+Number = Annotated[float, BeforeValidator(not_boolean), Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+Whole = Annotated[int, BeforeValidator(not_boolean)]
+Text = Annotated[str, BeforeValidator(_as_text)]
+OneOrMore = Annotated[list[Item], Field(min_length=1), BeforeValidator(_as_list)]
+
+
+class Schema(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        """Hand each unknown key its suggestion, since pydantic's error knows only its value."""
+        if not isinstance(data, Mapping):
+            return data
+        return {
+            str(key): value if key in cls.model_fields else suggest(str(key), cls.model_fields)
+            for key, value in data.items()
+            if value is not None or key not in cls.model_fields
+        }
+
+
+def _penalty(value: Any) -> Any:
+    if value in get_args(PenaltyRule):
+        return value
+    try:
+        if 0 <= float(not_boolean(value)) < float("inf"):
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError("should be per-unit, system, interpolated or a number of at least 0")
+
+
+class ObjectiveSchema(Schema):
+    kind: Kind | None = None
+    penalty: Annotated[PenaltyRule | float | None, BeforeValidator(_penalty)] = None
+    ratio: Ratio | None = None
+    weight: Annotated[Number, Field(ge=0, le=1)] | None = None
+
+    def given(self) -> dict[str, Any]:
+        return self.model_dump(exclude_none=True)
+
+
+def _kind_alone(value: Any) -> Any:
+    return {"kind": value} if isinstance(value, str) else value
+
+
+ObjectiveOrKind = Annotated[ObjectiveSchema, BeforeValidator(_kind_alone)]
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def check(model: type[Model], data: Any, origin: object) -> Model:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        refuse_all([f"{origin}: {describe(fault, _key(fault, data))}" for fault in error.errors()])
+        raise
+
+
+def describe(fault: ErrorDetails, key: str) -> str:
+    if fault["type"] == "extra_forbidden":
+        return f"{key} is not a known key. {fault['input']}"
+    if fault["type"] == "missing":
+        return f"{key} is missing. Add it."
+    if fault["type"] == "too_short":
+        return f"{key} is an empty list. Give at least one value."
+    wanted = fault["msg"].removeprefix("Value error, ").removeprefix("Input ").split(", unable")[0]
+    if fault["type"] == "model_type":
+        wanted = "should be a mapping of keys to values"
+    return f"{key} is {reprlib.repr(fault['input'])}, but {wanted}."
+
+
+def _key(fault: ErrorDetails, data: Any) -> str:
+    """The dotted path as the user wrote it, without the lists that one value was put in."""
+    path = ""
+    for step in fault["loc"]:
+        if isinstance(step, str):
+            path += f".{step}"
+            data = data.get(step) if isinstance(data, Mapping) else None
+        elif isinstance(data, list):
+            path += f"[{step + 1}]"
+            data = data[step]
+    return path.lstrip(".") or "the input"

@@ -1,0 +1,74 @@
+"""Rows of text from an xlsx workbook."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ceedbench.errors import InputError, suggest, warn
+from ceedbench.readers.limits import MOST_TABLE_COLUMNS, MOST_TABLE_ROWS, MOST_WORKBOOK_BYTES
+
+
+def is_workbook(data: bytes, path: Path) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path}: this is an old or encrypted Excel file. Save it as xlsx or CSV.")
+    return data.startswith(b"PK\x03\x04")
+
+
+def workbook_rows(data: bytes, path: Path, name: str | None) -> Iterator[tuple[int, list[str]]]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_WORKBOOK_BYTES:
+                raise InputError(
+                    f"{path}: it unpacks past the limit of {MOST_WORKBOOK_BYTES:,} bytes. "
+                    "Save the table as CSV."
+                )
+        sheet = _choose_sheet(data, path, name)
+        sheet.reset_dimensions()  # The size that a file declares is often wrong.
+        for number, cells in enumerate(sheet.iter_rows(), start=1):
+            if number > 55 * MOST_TABLE_ROWS:  # Past the last row that Excel has.
+                break
+            yield number, [_text(cell) for cell in cells[: MOST_TABLE_COLUMNS + 1]]
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever its parsers raise.
+        raise InputError(
+            f"{path}: this is not a readable xlsx workbook ({error}). Save it again, or as CSV."
+        ) from None
+
+
+def _choose_sheet(data: bytes, path: Path, name: str | None) -> Any:
+    import openpyxl
+
+    with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    if name is not None:
+        if name not in book.sheetnames:
+            raise InputError(f"{path}: it has no sheet {name}. {suggest(name, book.sheetnames)}")
+        return book[name]
+    tables = [
+        sheet for sheet in book.worksheets if sheet.sheet_state == "visible" and _has_number(sheet)
+    ]
+    if len(tables) > 1:
+        warn(
+            f"{path}: several sheets hold numbers, and the first, {tables[0].title}, was read. "
+            f"Choose one as {path.name}#{tables[1].title}."
+        )
+    return (tables or book.worksheets)[0]
+
+
+def _has_number(sheet: Any) -> bool:
+    rows = sheet.iter_rows(max_row=100, max_col=100, values_only=True)
+    return any(re.fullmatch(r"[-\d.,]+", str(value)) for row in rows for value in row)
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, float):
+        # A stored number is never ambiguous; the exponent keeps 1.125 from looking so.
+        text = repr(value).removesuffix(".0")
+        return f"{text}e0" if re.fullmatch(r"-?\d{1,3}\.\d{3}", text) else text
+    return "" if value is None else str(value)
