@@ -1,0 +1,5 @@
+igjo: Ragunathan and Ramadoss 2024 (IGJO)
+mjoa: Banerjee and Sarkar 2018 (MJOA)
+omf: Zaoui and Belmadani 2022 (OMF)
+roa: Yousefi et al. 2024 (ROA)
+gwo-pso: Al-Kubragyi et al. (GWO-PSO)

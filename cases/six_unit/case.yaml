@@ -1,0 +1,10 @@
+title: 6 units with losses, studied at 700 and 900 MW
+source: Al-Kubragyi et al., Table 1, with the B matrix usual for this system
+provenance: published
+demand: 700
+loss: {b: B.csv}
+emission_unit: kg/h
+notes:
+  - >-
+    The paper gives no B. This one reproduces the loss of its CSA column, but not the losses
+    of its own MPSO and GWO-PSO columns.

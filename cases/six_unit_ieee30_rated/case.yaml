@@ -1,0 +1,11 @@
+title: IEEE 30-bus units, AC power flow with line ratings
+source: >-
+  Abido 2003, converted from per unit on 100 MVA; the network's credit is in the header of
+  network.m
+provenance: published
+demand: 283.4
+network: network.m
+emission_unit: ton/h
+notes:
+  - six_unit_ieee30_ac under the line limits of Al-Kubragyi et al., eq. 10.
+  - 'The credit is second-hand: the original publication was not consulted.'

@@ -1,0 +1,8 @@
+igjo_table_5.csv:
+  paper: igjo
+  table: 5
+  objective: {}
+  config: igjo_functions
+  columns:
+    GJO: {algorithm: gjo}
+    IGJO: {algorithm: igjo}
