@@ -1,0 +1,69 @@
+"""Karaboga and Basturk 2007, in its standard form; the credit and values are second-hand.
+
+Choices:
+- Each phase flies all of its bees at once. Of several onlookers at one source, the best is kept.
+- At most one scout flies in an iteration.
+- An infeasible source attracts as if its value were the worst value plus its violation.
+- Sources keep their repaired positions.
+"""
+
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+from numpy.random import Generator
+
+from ceedbench.algorithms.draws import another
+from ceedbench.algorithms.parameters import Count, Doc
+from ceedbench.model.arrays import Array, Indices
+from ceedbench.model.evaluator import Evaluator
+from ceedbench.model.population import Population
+
+REVISION = 1
+
+
+def search(
+    evaluator: Evaluator,
+    rng: Generator,
+    *,
+    sources: Annotated[Count, Ge(2), Doc("SN", "food sources, half of the colony")] = 50,
+    limit: Annotated[
+        Count | None, Doc("limit", "failures that exhaust a source; none means SN·n")
+    ] = None,
+) -> None:
+    """Artificial bee colony: bees vary one coordinate of a source, and leave exhausted ones."""
+    patience = limit or sources * evaluator.dimension
+    food = evaluator.evaluate(evaluator.sample(rng, sources))
+    failures = np.zeros(sources, dtype=np.intp)
+    for _ in evaluator.iterations():
+        food, failures = forage(evaluator, rng, food, failures, np.arange(sources))  # employed
+        visited = np.searchsorted(np.cumsum(attraction(food))[:-1], rng.random(sources))
+        food, failures = forage(evaluator, rng, food, failures, visited)  # onlookers
+        if failures.max() > patience:
+            exhausted = failures.argmax(keepdims=True)
+            food = food.replace(exhausted, evaluator.evaluate(evaluator.sample(rng, 1)))
+            failures[exhausted] = 0
+
+
+def forage(
+    evaluator: Evaluator, rng: Generator, food: Population, failures: Indices, visited: Indices
+) -> tuple[Population, Indices]:
+    bees, points = np.arange(len(visited)), food.positions[visited]
+    coordinate = rng.integers(evaluator.dimension, size=len(bees))
+    partner = food.positions[another(rng, len(food), visited), coordinate]
+    points[bees, coordinate] += rng.uniform(-1, 1, len(bees)) * (points[bees, coordinate] - partner)
+    found = evaluator.evaluate(points)
+
+    order = found.order
+    places, first = np.unique(visited[order], return_index=True)
+    best = found[order[first]]
+    improved = best.beats(food[places])
+    failures = failures + np.bincount(visited, minlength=len(food))
+    failures[places[improved]] = 0
+    return food.replace(places[improved], best[improved]), failures
+
+
+def attraction(food: Population) -> Array:
+    fitness = food.fitness
+    nectar = np.where(fitness >= 0, 1 / (1 + abs(fitness)), 1 + abs(fitness))
+    return nectar / nectar.sum()

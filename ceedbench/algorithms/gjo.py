@@ -1,0 +1,79 @@
+"""Chopra and Ansari 2022, as given in Ragunathan and Ramadoss 2024, eqs. 9-18.
+
+Choices:
+- Eq. 17 prints uniform draws and a factor 0.01. Public copies of the original use normal draws
+  without it, which is the default; levy=printed follows the equation.
+- The escaping energy E is drawn for each coordinate.
+- The male and the female are the two best points of the whole run.
+- A move is always taken.
+- The prey are clipped to the limits and keep those positions, not the repaired ones.
+"""
+
+import math
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Ge
+from numpy.random import Generator
+
+from ceedbench.algorithms.parameters import Count, Doc, Factor
+from ceedbench.model.arrays import Array, clip
+from ceedbench.model.evaluator import Evaluator
+from ceedbench.model.population import Population
+
+REVISION = 1
+
+BETA = 1.5
+SIGMA = (
+    math.gamma(1 + BETA)
+    * math.sin(math.pi * BETA / 2)
+    / (math.gamma((1 + BETA) / 2) * BETA * 2 ** ((BETA - 1) / 2))
+) ** (1 / BETA)
+
+Prey = Annotated[Count, Ge(2), Doc("N", "number of prey")]
+Energy = Annotated[Factor, Doc("C1", "the prey's energy at the start")]
+Levy = Annotated[Literal["normal", "printed"], Doc("LF", "how the Levy flight is drawn")]
+KeepRepaired = Annotated[bool, Doc("", "whether the prey keep their repaired positions")]
+
+
+def search(
+    evaluator: Evaluator,
+    rng: Generator,
+    *,
+    population: Prey = 100,
+    energy: Energy = 1.5,
+    levy: Levy = "normal",
+    keep_repaired: KeepRepaired = False,
+) -> None:
+    """Golden jackal optimization: the prey move to points around the two best."""
+    prey = score(evaluator, evaluator.sample(rng, population), keep_repaired)
+    jackals = prey.top(2)
+    for _ in evaluator.iterations():
+        declining = energy * (1 - evaluator.progress)  # eq. 12
+        moved = hunt(rng, prey.positions, jackals.positions, declining, levy)
+        prey = score(evaluator, moved, keep_repaired)
+        jackals = jackals.join(prey.top(2)).top(2)
+
+
+def hunt(rng: Generator, prey: Array, jackals: Array, declining: float, levy: str) -> Array:
+    male, female = jackals
+    escape = rng.uniform(-declining, declining, prey.shape)  # eqs. 11 and 13
+    flight = levy_flight(rng, prey.shape, levy)
+    if declining >= 1:  # Only then can |E| reach 1, where eq. 14 scales the prey, not the jackal.
+        exploring = abs(escape) >= 1
+        prey, flight = np.where(exploring, flight * prey, prey), np.where(exploring, 1.0, flight)
+    distance = abs(flight * male - prey) + abs(flight * female - prey)  # eqs. 14 and 15
+    return (male + female) / 2 - escape * distance / 2  # eq. 18
+
+
+def levy_flight(rng: Generator, shape: tuple[int, ...], levy: str) -> Array:
+    """rl, by eqs. 16 and 17."""
+    if levy == "printed":
+        return 0.05 * 0.01 * SIGMA * rng.random(shape) / (1 - rng.random(shape)) ** (1 / BETA)
+    mu, nu = rng.standard_normal((2, *shape))
+    return 0.05 * SIGMA * mu * np.exp(np.log(abs(nu)) * (-1 / BETA))  # Faster than a power.
+
+
+def score(evaluator: Evaluator, points: Array, keep_repaired: bool) -> Population:
+    scored = evaluator.evaluate(points)
+    return scored if keep_repaired else scored.at(clip(points, evaluator.lower, evaluator.upper))

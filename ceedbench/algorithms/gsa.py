@@ -1,0 +1,54 @@
+"""Rashedi et al. 2009, in its standard form; the credit and values are second-hand.
+
+Choices:
+- The attracting agents fall linearly from all of them to one.
+- The random weight of a force is drawn for each pair of agents.
+- An infeasible agent weighs as if its value were the worst value plus its violation.
+- Distances are in the problem's own units. Agents start at rest and keep their repaired positions.
+"""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge, Gt, Le
+from numpy.random import Generator
+
+from ceedbench.algorithms.parameters import Count, Doc, Factor
+from ceedbench.model.arrays import Array
+from ceedbench.model.evaluator import Evaluator
+from ceedbench.model.population import Population
+
+REVISION = 1
+
+
+def search(
+    evaluator: Evaluator,
+    rng: Generator,
+    *,
+    population: Annotated[Count, Ge(2), Le(5_000), Doc("N", "number of agents")] = 50,
+    gravity: Annotated[float, Gt(0), Le(1e9), Doc("G0", "gravity at the start")] = 100.0,
+    decay: Annotated[Factor, Doc("α", "rate at which gravity decays")] = 20.0,
+) -> None:
+    """Gravitational search: agents attract each other, the better ones more strongly."""
+    agents = evaluator.evaluate(evaluator.sample(rng, population))
+    velocity = np.zeros_like(agents.positions)
+    for _ in evaluator.iterations():
+        progress = evaluator.progress
+        heavy = agents.order[: round(population - (population - 1) * progress)]
+        here = agents.positions - agents.best  # Centred, so that small distances keep their digits.
+        squares = np.vecdot(here, here)
+        squared = squares[:, None] + squares[heavy] - 2 * here @ here[heavy].T
+        apart = squared > 1e-12 * squares[:, None]  # An agent does not pull itself or its twin.
+        pulls = rng.random(squared.shape) * masses(agents)[heavy] * apart
+        pulls /= np.sqrt(abs(squared)) + np.finfo(float).eps
+        acceleration = pulls @ here[heavy] - pulls.sum(axis=1, keepdims=True) * here
+        velocity *= rng.random(here.shape)
+        velocity += gravity * math.exp(-decay * progress) * acceleration
+        agents = evaluator.evaluate(agents.positions + velocity)
+
+
+def masses(agents: Population) -> Array:
+    fitness = agents.fitness
+    lightness = fitness.max() - fitness
+    return lightness / lightness.sum() if lightness.any() else np.full(len(agents), 1 / len(agents))

@@ -1,0 +1,34 @@
+"""Mirjalili et al. 2014, as given in Al-Kubragyi et al., eqs. 14-17.
+
+Choices:
+- The paper gives no pack size.
+- Alpha, beta and delta are the three best points of the whole run.
+- A wolf moves to the mean of the three points that they propose, as in the original method.
+- A and C are drawn for each coordinate and each leader.
+- A move is always taken, and wolves keep their repaired positions.
+"""
+
+from typing import Annotated
+
+from annotated_types import Ge
+from numpy.random import Generator
+
+from ceedbench.algorithms.parameters import Count, Doc
+from ceedbench.model.evaluator import Evaluator
+
+REVISION = 1
+
+Pack = Annotated[Count, Ge(3), Doc("", "number of wolves")]
+
+
+def search(evaluator: Evaluator, rng: Generator, *, population: Pack = 50) -> None:
+    """Grey wolf optimizer: the pack closes in around its three best points."""
+    pack = evaluator.evaluate(evaluator.sample(rng, population))
+    leaders = pack.top(3)
+    for _ in evaluator.iterations():
+        a, ahead = 2 * (1 - evaluator.progress), leaders.positions[:, None]
+        r1, r2 = rng.random((2, 3, *pack.positions.shape))
+        distances = abs(2 * r2 * ahead - pack.positions)  # eqs. 14 and 17
+        proposals = ahead - a * (2 * r1 - 1) * distances  # eqs. 15 and 16
+        pack = evaluator.evaluate(proposals.mean(axis=0))
+        leaders = leaders.join(pack.top(3)).top(3)

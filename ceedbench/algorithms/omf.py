@@ -1,0 +1,98 @@
+"""Zaoui and Belmadani 2022, eqs. 9-11, with its constraint handling without penalty (OWP).
+
+Choices:
+- The values in Table 2 are lost from our copy, so the three counts are ours.
+- Eq. 9 reads R/(C·k), which is the default. It may be R/C^k in print: reduction=power.
+- A coordinate is redrawn (eq. 11) with probability 1/n, for n variables, not one time in four.
+- The paper only sketches the intensification loop. Here a filter draws new neighbours until one is
+  better, and shrinks when all of its rounds have failed.
+- Under OWP the widest unit is the slack that closes the balance; on a network, its slack unit is.
+  constraints=repair uses the evaluator's repair instead, and keeps the repaired positions.
+- Of the three measures of violation, the sum of squares is the default.
+- A neighbour outside the range is moved to its edge, and R is 1.
+"""
+
+from typing import Annotated, Literal
+
+import numpy as np
+from annotated_types import Gt, Lt
+from numpy.random import Generator
+
+from ceedbench.algorithms.parameters import Count, Doc, Factor, Share
+from ceedbench.model.arrays import Array, clip
+from ceedbench.model.evaluator import Evaluator
+from ceedbench.model.population import Population
+
+REVISION = 1
+
+
+def search(
+    evaluator: Evaluator,
+    rng: Generator,
+    *,
+    filters: Annotated[Count, Doc("NFilter", "filters searching side by side")] = 10,
+    neighbours: Annotated[Count, Doc("NNeighbor", "neighbours of a filter in a round")] = 10,
+    intensification: Annotated[
+        Count, Doc("NIntensification", "failed rounds before a filter shrinks")
+    ] = 2,
+    constant: Annotated[Factor, Gt(1), Doc("C", "the constant of eq. 9")] = 1.001,
+    reduction: Annotated[Literal["product", "power"], Doc("", "the reading of eq. 9")] = "product",
+    smallest_size: Annotated[Share, Lt(1), Doc("ε", "size at which a filter stops")] = 1e-9,
+    redraw_rate: Annotated[Share | None, Doc("", "chance of eq. 11; none means 1/n")] = None,
+    constraints: Annotated[Literal["owp", "repair"], Doc("", "constraint handling")] = "owp",
+    violation: Annotated[
+        Literal["sum", "average", "count"], Doc("DV", "OWP's measure of violation")
+    ] = "sum",
+) -> None:
+    """Optimization by morphological filters: each moves to a better neighbour, or shrinks."""
+
+    def score(points: Array) -> Population:
+        if constraints == "repair":
+            return evaluator.evaluate(points)
+        scored, broken = evaluator.evaluate_with_slack(points)
+        return Population(scored.positions, scored.values, degree_of_violation(broken, violation))
+
+    rate = 1 / evaluator.dimension if redraw_rate is None else redraw_rate
+    centres = score(evaluator.sample(rng, filters))
+    reductions, failures = np.zeros(filters), np.zeros(filters)
+    for _ in evaluator.iterations():
+        k = reductions + 1
+        sizes = 1 / (constant * k) if reduction == "product" else constant**-k  # eq. 9
+        if not (live := sizes > smallest_size).all():
+            centres, sizes = centres[live], sizes[live]
+            reductions, failures = reductions[live], failures[live]
+        if not len(centres):
+            return
+        around = score(neighbourhood(evaluator, rng, centres.positions, sizes, neighbours, rate))
+        best = best_of_each(around, neighbours)
+        failures = np.where(best.beats(centres), 0, failures + 1)
+        centres = centres.keep_better(best)
+        reductions += failures == intensification
+        failures %= intensification
+
+
+def neighbourhood(
+    evaluator: Evaluator, rng: Generator, centres: Array, sizes: Array, count: int, rate: float
+) -> Array:
+    """`count` neighbours of the first filter, then of the second, and so on."""
+    lower, upper = evaluator.lower, evaluator.upper
+    shifts = rng.integers(-1, 2, (len(centres), count, evaluator.dimension))
+    points = centres[:, None] + shifts * (sizes[:, None] * (upper - lower))[:, None]  # eq. 10
+    points = clip(points.reshape(-1, evaluator.dimension), lower, upper)
+    rows, columns = np.nonzero(rng.random(points.shape) < rate)
+    points[rows, columns] = lower[columns] + rng.random(len(rows)) * (upper - lower)[columns]
+    return points
+
+
+def best_of_each(around: Population, count: int) -> Population:
+    """By OWP's three rules, which are the population's ranking."""
+    ranked = np.lexsort((around.values.reshape(-1, count), around.violations.reshape(-1, count)))
+    return around[ranked[:, 0] + count * np.arange(len(ranked))]
+
+
+def degree_of_violation(broken: Array, measure: str) -> Array:
+    squares = np.vecdot(broken, broken)
+    if measure == "sum":
+        return squares
+    count = np.count_nonzero(broken, axis=1).astype(float)
+    return count if measure == "count" else squares / np.maximum(count, 1)

@@ -1,0 +1,89 @@
+"""Yousefi et al. 2024, section 2.4.
+
+Choices:
+- The paper describes the method in prose and gives no values, so every default is ours.
+- Radii are measured in the box scaled to [0, 1], and all drops start with the same one.
+- A drop probes plus and minus its radius on each variable in turn, takes the better side, and keeps
+  stepping that way while it gains. It keeps its repaired positions.
+- Two drops overlap when their distance is below the sum of their radii. The better one absorbs the
+  other, by eq. 18 taken in logarithms.
+- In eq. 19, α is the share of the volume that a resting drop keeps. A fixed α would hardly shrink
+  a drop in many dimensions, so by default it is 2^-n, which halves the radius.
+- The search ends when the last drop has vanished.
+"""
+
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Gt, Le
+from numpy.random import Generator
+
+from ceedbench.algorithms.parameters import Count, Doc, Share
+from ceedbench.model.arrays import Array
+from ceedbench.model.evaluator import Evaluator
+from ceedbench.model.population import Population
+
+REVISION = 1
+
+
+def search(
+    evaluator: Evaluator,
+    rng: Generator,
+    *,
+    population: Annotated[Count, Le(2_000), Doc("", "number of drops at the start")] = 10,
+    radius: Annotated[Share, Gt(0), Doc("r", "radius of a drop at the start")] = 0.25,
+    smallest_radius: Annotated[Share, Doc("r_min", "radius below which a drop vanishes")] = 1e-9,
+    alpha: Annotated[
+        Annotated[Share, Gt(0)] | None, Doc("α", "volume kept at rest; none means 2^-n")
+    ] = None,
+) -> None:
+    """Rain optimization: drops run downhill one variable at a time, merge, and soak away."""
+    n, span = evaluator.dimension, evaluator.upper - evaluator.lower
+    shrink = 0.5 if alpha is None else alpha ** (1 / n)  # eq. 19
+    drops = evaluator.evaluate(evaluator.sample(rng, population))
+    radii = np.full(population, radius)
+    for _ in evaluator.iterations():
+        before = drops
+        for variable in range(n):
+            drops = descend(evaluator, drops, variable, radii * span[variable])
+        radii = np.where(drops.beats(before), radii, radii * shrink)
+        drops, radii = merge(drops, radii, span)
+        drops, radii = drops[radii > smallest_radius], radii[radii > smallest_radius]
+        if not len(drops):
+            return
+
+
+def descend(evaluator: Evaluator, drops: Population, variable: int, steps: Array) -> Population:
+    count = len(drops)
+    probes = np.concatenate([drops.positions, drops.positions])
+    probes[:, variable] += np.concatenate([steps, -steps])
+    probed = evaluator.evaluate(probes)
+    downward = probed[count:].beats(probed[:count])
+    steps = np.where(downward, -steps, steps)
+
+    moving = np.arange(count)
+    ahead = probed[moving + count * downward]
+    while (gains := ahead.beats(drops[moving])).any():
+        moving = moving[gains]
+        drops = drops.replace(moving, ahead[gains])
+        further = drops.positions[moving]
+        further[:, variable] += steps[moving]
+        ahead = evaluator.evaluate(further)
+    return drops
+
+
+def merge(drops: Population, radii: Array, span: Array) -> tuple[Population, Array]:
+    """Best first, each drop absorbs the worse ones that it overlaps."""
+    n, order = len(span), drops.order
+    drops, radii = drops[order], radii[order]
+    scaled = drops.positions / np.where(span > 0, span, 1)
+    remaining, merged = np.ones(len(drops), dtype=bool), radii.copy()
+    for drop in range(len(drops)):
+        if remaining[drop]:
+            touching = np.linalg.norm(scaled - scaled[drop], axis=1) < radii + radii[drop]
+            touching[:drop] = False
+            joined = touching & remaining
+            merged[drop] = np.exp(np.logaddexp.reduce(n * np.log(radii[joined])) / n)  # eq. 18
+            remaining[joined] = False
+            remaining[drop] = True
+    return drops[remaining], merged[remaining]

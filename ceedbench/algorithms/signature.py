@@ -1,0 +1,122 @@
+"""An algorithm's parameters, read from its signature and checked against its annotations."""
+
+import inspect
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any, get_type_hints
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from ceedbench.algorithms.parameters import Doc
+from ceedbench.algorithms.registry import Algorithm, Search
+from ceedbench.errors import InputError, refuse_all, suggest
+from ceedbench.readers.schema import describe
+
+REQUIRED = inspect.Parameter.empty
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    annotation: Any
+    default: Any
+
+    @property
+    def doc(self) -> Doc:
+        notes = getattr(self.annotation, "__metadata__", ())
+        return next((note for note in notes if isinstance(note, Doc)), Doc("", ""))
+
+    @cached_property
+    def _adapter(self) -> TypeAdapter[Any]:
+        config = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
+        return TypeAdapter(tuple[self.annotation], config=config)  # type: ignore[name-defined]
+
+    def check(self, value: Any) -> Any:
+        key = f"algorithm.{self.name}"
+        try:
+            (checked,) = self._adapter.validate_python((value,))
+        except ValidationError as error:
+            raise InputError(describe(error.errors()[0], key)) from None
+        except TypeError as error:
+            raise InputError(f"{key} does not fit its annotation: {error}") from None
+        if isinstance(value, bool) and not isinstance(checked, bool):
+            raise InputError(f"{key} is {value}, but should be a number.")
+        if not is_plain(value):
+            raise InputError(f"{key} is {value!r}, but should be finite numbers or text.")
+        return checked
+
+
+class Signature:
+    def __init__(self, algorithm: Algorithm) -> None:
+        search = algorithm.inspect()
+        self.name = algorithm.name
+        self.description = inspect.getdoc(search) or ""
+        self.details = (inspect.getdoc(inspect.getmodule(search)) or "") * algorithm.is_built_in
+        try:
+            signature = inspect.signature(search)
+            signature.bind_partial("evaluator", "rng")
+        except (TypeError, ValueError):
+            raise InputError(
+                f"{self.name} must take the evaluator and a random generator first, as in: "
+                "def search(evaluator, rng, *, population=50)"
+            ) from None
+        rest = list(signature.parameters.values())[2:]
+        self._open = any(item.kind is item.VAR_KEYWORD for item in rest)
+        self.parameters = {
+            item.name: Parameter(item.name, _annotation(search, item), item.default)
+            for item in rest
+            if item.kind in (item.POSITIONAL_OR_KEYWORD, item.KEYWORD_ONLY)
+        }
+
+    def check(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """The given values, converted to their annotated types."""
+        checked, faults = {}, []
+        for name, value in given.items():
+            if name not in self.parameters and not self._open:
+                hint = suggest(name, self.parameters)
+                faults.append(f"algorithm.{name} is not a parameter of {self.name}. {hint}")
+                continue
+            try:
+                checked[name] = self.parameters.get(name, Parameter(name, Any, None)).check(value)
+            except InputError as error:
+                faults.append(str(error))
+        faults += [
+            f"algorithm.{name} is missing, and {self.name} has no default for it."
+            for name, parameter in self.parameters.items()
+            if parameter.default is REQUIRED and name not in given
+        ]
+        refuse_all(faults)
+        return checked
+
+    def recorded(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        """Every parameter's value, as it is stored with the results."""
+        defaults = {
+            name: parameter.default
+            for name, parameter in self.parameters.items()
+            if is_plain(parameter.default)
+        }
+        return json.loads(json.dumps(defaults | dict(arguments), default=str))
+
+
+def is_plain(value: Any) -> bool:
+    try:
+        json.dumps(value, allow_nan=False)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def _annotation(search: Search, parameter: inspect.Parameter) -> Any:
+    """The annotation; without one, a default's type, a whole number standing for any number."""
+    if parameter.annotation is parameter.empty:
+        by_default: dict[type, Any] = {bool: bool, int: int | float, float: float, str: str}
+        return by_default.get(type(parameter.default), Any)
+    holder = SimpleNamespace(__annotations__={"only": parameter.annotation})
+    try:
+        scope = getattr(inspect.unwrap(search), "__globals__", {})
+        return get_type_hints(holder, scope, include_extras=True)["only"]
+    except (NameError, TypeError, AttributeError, SyntaxError):  # As under `if TYPE_CHECKING`.
+        return Any

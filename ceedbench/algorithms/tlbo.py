@@ -1,0 +1,42 @@
+"""Rao, Savsani and Vakharia 2011, in its standard form; the credit is second-hand.
+
+Choices:
+- Each phase moves the whole class at once, so an iteration costs two evaluations a learner.
+- The teaching factor, 1 or 2, is drawn for each learner, and r for each coordinate.
+- Duplicates are not removed. Learners keep their repaired positions.
+"""
+
+from typing import Annotated
+
+import numpy as np
+from annotated_types import Ge
+from numpy.random import Generator
+
+from ceedbench.algorithms.draws import another
+from ceedbench.algorithms.parameters import Count, Doc
+from ceedbench.model.evaluator import Evaluator
+
+REVISION = 1
+
+
+def search(
+    evaluator: Evaluator,
+    rng: Generator,
+    *,
+    population: Annotated[Count, Ge(2), Doc("Pn", "number of learners")] = 50,
+) -> None:
+    """Teaching-learning-based optimization: learn from the best, then from a classmate."""
+    learners = evaluator.evaluate(evaluator.sample(rng, population))
+    for _ in evaluator.iterations():
+        here = learners.positions
+        factor = rng.integers(1, 3, (population, 1))
+        taught = here + rng.random(here.shape) * (learners.best - factor * here.mean(axis=0))
+        learners = learners.keep_better(evaluator.evaluate(taught))
+
+        here, classmates = (
+            learners.positions,
+            learners[another(rng, population, np.arange(population))],
+        )
+        sign = np.where(classmates.beats(learners), 1.0, -1.0)[:, None]
+        learnt = here + rng.random(here.shape) * sign * (classmates.positions - here)
+        learners = learners.keep_better(evaluator.evaluate(learnt))
