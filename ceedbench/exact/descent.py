@@ -1,0 +1,183 @@
+"""A local optimum under ramps or a power flow, by successive linear programs.
+
+Each program gives every output a few points of its curve to mix, and takes the losses and line
+loadings as linear. The first ones offer the whole range, and so minimize the curves' convex
+envelopes. Later ones keep to a shrinking region around the best point.
+"""
+
+import time
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
+
+from ceedbench.exact.polish import valve_points_around
+from ceedbench.exact.program import Cap, magnitude
+from ceedbench.model.arrays import Array, clip
+from ceedbench.model.curves import Curves
+from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.problem import DispatchProblem
+from ceedbench.model.repair import KronBalance
+
+WIDE_STEPS, MOST_STEPS = 3, 120
+WIDE_GRID = np.linspace(0, 1, 17)[:, None]
+NEAR_GRID = np.array([-1, -0.4, -0.1, 0, 0.1, 0.4, 1])[:, None]
+LINE_MARGIN = 1e-7
+"""MVA kept clear of a rating, which has no tolerance."""
+
+
+class Descent(NamedTuple):
+    position: Array | None
+    value: float
+    ramp_prices: list[Array]
+    """Estimates, best first, of the price of each row of `ramp_rows`."""
+
+
+class _Step(NamedTuple):
+    outputs: Array
+    ramp_prices: Array
+    highest_price: float
+
+
+def ramp_rows(problem: DispatchProblem) -> tuple[sparse.csr_array, Array]:
+    """The ramp limits between hours, as matrix·outputs ≤ limits."""
+    units, later = len(problem.case.units), problem.hours - 1
+    shape = (units * later, units * problem.hours)
+    rises = sparse.eye_array(*shape, k=units) - sparse.eye_array(*shape)
+    limits = np.concatenate([np.tile(ramp, later) for ramp in problem.case.units.ramps])
+    limited = np.flatnonzero(np.isfinite(limits))
+    return sparse.vstack([-rises, rises], format="csr")[limited], limits[limited]
+
+
+def descend(problem: DispatchProblem, curves: Curves, cap: Cap | None, deadline: float) -> Descent:
+    with np.errstate(all="ignore"):
+        return _Descender(problem, curves, cap, deadline).run()
+
+
+class _Descender:
+    def __init__(
+        self, problem: DispatchProblem, curves: Curves, cap: Cap | None, deadline: float
+    ) -> None:
+        self.problem, self.curves, self.cap, self.deadline = problem, curves, cap, deadline
+        self.lower, self.upper = problem.box
+        self.ramps = ramp_rows(problem)
+        power = abs(self.upper).sum() + 1e-9
+        self.usual_price = magnitude(curves, *problem.box) / power + 1e-30
+        # A cap is counted in MW, like the other constraints.
+        self.cap_per_mw = magnitude(cap.curves, *problem.box) / power + 1e-30 if cap else 1.0
+        self.best: Array | None = None
+        self.best_value = np.inf
+
+    def run(self) -> Descent:
+        here, value, violation = self.judge(self.start())
+        wide_prices, near_prices = [], []
+        outputs, penalty = here, self.usual_price
+        for _ in range(WIDE_STEPS):
+            if step := self.step(outputs, self.wide_grid(), 1.0):
+                outputs, wide_prices = step.outputs, [step.ramp_prices]
+                if (judged := self.judge(outputs))[2] < 1e8:  # The flow converges there.
+                    here, value, violation = judged
+
+        radius = 0.25
+        for _ in range(MOST_STEPS):
+            if radius < 1e-9 or not (step := self.step(here, self.near_grid(here, radius), radius)):
+                break
+            near_prices = [step.ramp_prices] if radius > 1e-5 else near_prices
+            penalty = max(penalty / 2, 2 * step.highest_price, self.usual_price)
+            moved, moved_value, moved_violation = self.judge(step.outputs)
+            gain = value - moved_value + penalty * (violation - moved_violation)
+            if gain > 1e-13 * abs(value):
+                stride = np.nanmax(abs(moved - here) / (self.upper - self.lower + 1e-9))
+                radius = float(np.clip(1.3 * stride, radius / 4, 0.25))
+                here, value, violation = moved, moved_value, moved_violation
+            else:
+                radius /= 4
+        return Descent(self.best, self.best_value, near_prices + wide_prices)
+
+    def start(self) -> Array:
+        """Every unit at one share of its range; failing that, the best of some random points."""
+        lower, upper = self.problem.by_hour(self.lower), self.problem.by_hour(self.upper)
+        shares = (self.problem.demand - lower.sum(axis=1)) / ((upper - lower).sum(axis=1) + 1e-9)
+        even = (lower + clip(shares, 0, 1)[:, None] * (upper - lower)).ravel()
+        if np.isfinite(self.problem.assess(even[None])[0]).all():
+            return even
+        points = np.random.default_rng(0).uniform(self.lower, self.upper, (50, len(even)))
+        return points[self.problem.repair(points)[1].argmin()]
+
+    def judge(self, outputs: Array) -> tuple[Array, float, float]:
+        """The repaired outputs, their value and their violation. The best feasible are kept."""
+        (outputs,), (violation,) = self.problem.repair(outputs[None])
+        violation += self.cap.excess(outputs) / self.cap_per_mw if self.cap else 0
+        value = float(self.curves.total(outputs))
+        if not violation and value < self.best_value:
+            self.best, self.best_value = outputs, value
+        return outputs, value, float(violation)
+
+    def wide_grid(self) -> Array:
+        even = self.lower + WIDE_GRID * (self.upper - self.lower)
+        kinks = [valve_points_around(self.curves, even)[0]] if self.curves.has_valves else []
+        grid = self.problem.by_hour(clip(np.vstack([even, *kinks]), self.lower, self.upper))
+        limits = (self.problem.by_hour(limit[None]) for limit in self.problem.box)
+        return np.hstack(list(self.problem.case.units.zones.leave(grid, *limits)))
+
+    def near_grid(self, here: Array, radius: float) -> Array:
+        hourly = map(self.problem.by_hour, (here, self.lower, self.upper))
+        lower, upper = (limit.ravel() for limit in self.problem.case.units.zones.around(*hourly))
+        grid = clip(here + NEAR_GRID * radius * (self.upper - self.lower), lower, upper)
+        if self.curves.has_valves:
+            kinks = clip(np.array(valve_points_around(self.curves, here)), grid[0], grid[-1])
+            return np.vstack([grid, kinks])
+        return grid
+
+    def step(self, here: Array, grid: Array, radius: float) -> _Step | None:
+        """The best mix of the grid's points. Every constraint may be broken, at a steep price."""
+        schedule = self.problem.by_hour(here)
+        models = [_linear(*pair) for pair in zip(self.problem.balances, schedule, strict=True)]
+        seconds = self.deadline - time.monotonic()
+        if seconds <= 0 or not all(np.isfinite(slopes).all() for _, slopes in models):
+            return None
+        mix = sparse.hstack([sparse.eye_array(len(here))] * len(grid), format="csr")
+        moves = mix @ sparse.diags_array((grid - here).ravel())
+        surplus = sparse.block_diag([slopes[:1] for _, slopes in models]) @ moves
+        lines = sparse.block_diag([slopes[1:] for _, slopes in models]) @ moves
+        balanced = -np.array([values[0] for values, _ in models])
+        ramps, ramp_limits = self.ramps
+        rows = [ramps @ moves, surplus, -surplus, lines]
+        limits = [ramp_limits - ramps @ here, balanced, -balanced]
+        limits += [-values[1:] - LINE_MARGIN for values, _ in models]
+        if cap := self.cap:
+            rises = (cap.curves(grid) - cap.curves(here)).reshape(1, -1)
+            rows.append(sparse.csr_array(rises / self.cap_per_mw))
+            limits.append(np.array([cap.limit - cap.curves.total(here)]) / self.cap_per_mw)
+
+        # In units of the region's size, so that the solver's tolerances shrink with it.
+        size = radius * (self.upper - self.lower).mean() + 1e-12
+        matrix, ceilings = sparse.vstack(rows) / size, np.concatenate(limits) / size
+        costs = (self.curves(grid) - self.curves(here)).ravel() / (size * self.usual_price)
+        result = linprog(
+            np.concatenate([costs, np.full(len(ceilings), 1e4)]),
+            A_ub=sparse.hstack([matrix, -sparse.eye_array(len(ceilings))]),
+            b_ub=ceilings,
+            A_eq=sparse.hstack([mix, sparse.csr_array((len(here), len(ceilings)))]),
+            b_eq=np.ones(len(here)),
+            options={"time_limit": min(seconds, 1e6), "presolve": False},
+        )
+        if not result.success:
+            return None
+        prices = np.maximum(-result.ineqlin.marginals, 0) * self.usual_price
+        outputs = clip(here + moves @ result.x[: grid.size], self.lower, self.upper)
+        return _Step(outputs, prices[: len(ramp_limits)], float(prices.max()))
+
+
+def _linear(balance: KronBalance | NetworkBalance, outputs: Array) -> tuple[Array, Array]:
+    """An hour's surplus and then its lines' overloads: their values, and their slopes as rows."""
+    if isinstance(balance, KronBalance):
+        surplus = balance.loss.net(outputs[None]) - balance.demand
+        return surplus, 1 - balance.loss.marginal(outputs)[None]
+    nudges = 1e-2 * np.eye(len(outputs))
+    points = np.vstack([outputs, outputs + nudges, outputs - nudges])
+    losses, overloads = balance.assess(points)
+    values = np.column_stack([points.sum(axis=1) - losses - balance.demand, overloads])
+    above, below = np.split(values[1:], 2)
+    return values[0], (above - below).T / 2e-2

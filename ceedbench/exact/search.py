@@ -1,0 +1,184 @@
+"""Branch and bound over the units' outputs, lowest bound first."""
+
+import heapq
+import itertools
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedbench.exact.cells import Cells, lowest
+from ceedbench.exact.dual import Peak, maximize
+from ceedbench.exact.polish import polish
+from ceedbench.exact.program import ROUNDING, Program, Solution
+from ceedbench.exact.relaxation import Relaxation
+from ceedbench.model.arrays import Array, clip
+
+FINAL_GAP = 1e-10
+"""Once certified, the search goes on for a while toward this gap, so that no trial beats it."""
+EXTRA_NODES = 100
+MOST_ROUNDS = 8
+
+
+class Node(NamedTuple):
+    """Its parent's cells, with a range to cut them to, and its parent's results as a start."""
+
+    bound: float
+    number: int
+    cells: Cells
+    cut: tuple[np.ndarray, float, float]
+    prices: Array
+    outputs: Array
+
+
+def branch_and_bound(
+    program: Program, deadline: float, *, start: Array | None = None, most_nodes: float = np.inf
+) -> Solution:
+    with np.errstate(all="ignore"):  # The bound ignores whatever is not finite.
+        return _Search(program, deadline).run(start, most_nodes)
+
+
+class _Search:
+    def __init__(self, program: Program, deadline: float) -> None:
+        self.program, self.deadline = program, deadline
+        self.position: Array | None = None
+        self.value = np.inf
+        self.noise = 20 * ROUNDING * program.size + 1e-300
+        self.open: list[Node] = []
+        self.numbers = itertools.count()
+        self.undivided = np.inf
+        """The least bound of the nodes that were too small to split and could not be closed."""
+        self.usual_prices = (program.size + 1e-30) / program.constraint_sizes
+
+    @property
+    def cutoff(self) -> float:
+        """A node whose bound reaches this holds nothing worth finding."""
+        if self.position is None:
+            return 2 * self.program.size + 1
+        return self.value - max(FINAL_GAP * abs(self.value), self.noise / 2)
+
+    @property
+    def solution(self) -> Solution:
+        closed = np.inf if self.position is None else self.cutoff
+        bound = min(closed, self.undivided, self.open[0].bound if self.open else np.inf)
+        return Solution(self.position, self.value, bound, self.noise)
+
+    def run(self, start: Array | None, most_nodes: float) -> Solution:
+        program = self.program
+        self.offer((program.lower + program.upper) / 2 if start is None else start)
+        cells = Cells.cover(program)
+        floor = np.minimum.reduceat(lowest(cells.under(program.curves))[0], cells.firsts).sum()
+        uncut = (np.arange(0), 0.0, 0.0)
+        prices = np.zeros_like(self.usual_prices)
+        self.push(floor - self.noise, cells, uncut, prices, (program.lower + program.upper) / 2)
+        for visited in itertools.count(1):
+            self.visit(heapq.heappop(self.open))
+            if self.solution.certified:
+                most_nodes = min(most_nodes, visited + EXTRA_NODES)
+            finished = not self.open or self.open[0].bound >= self.cutoff
+            if finished or visited >= most_nodes or time.monotonic() >= self.deadline:
+                break
+        return self.solution
+
+    def push(self, bound: float, *rest: object) -> None:
+        heapq.heappush(self.open, Node(float(bound), next(self.numbers), *rest))  # type: ignore[arg-type]
+
+    def offer(self, outputs: Array) -> None:
+        """Take the outputs as the best dispatch if, made feasible, they are."""
+        program = self.program
+        outputs, value = self.consider(outputs)
+        needs_polish = program.loss.b is not None or program.cap
+        if needs_polish and value <= self.value and time.monotonic() < self.deadline:
+            self.consider(polish(program, outputs))
+
+    def consider(self, outputs: Array) -> tuple[Array, float]:
+        program = self.program
+        (outputs,), (unmet,) = program.balance.repair(outputs[None], program.lower, program.upper)
+        value = float(program.curves.total(outputs))
+        if value < self.value and not unmet and not (program.cap and program.cap.excess(outputs)):
+            self.position, self.value = outputs, value
+        return outputs, value
+
+    def visit(self, node: Node) -> None:
+        """Tighten the node's bound while that pays, then close it or split it."""
+        program, bound, prices = self.program, node.bound, node.prices
+        lower, upper = program.lower.copy(), program.upper.copy()
+        units, low, high = node.cut
+        lower[units], upper[units] = low, high
+        cells = node.cells.within(lower, upper)
+        if len(cells.firsts) < len(lower):
+            return
+        anchor = clip(node.outputs, *cells.ranges)
+        for _ in range(MOST_ROUNDS):
+            # At the best dispatch the tangent plane is exact, which is what closes the last gap.
+            if self.position is not None and self._is_near_best(cells, anchor):
+                anchor = self.position
+            relaxation = Relaxation(program, cells, anchor)
+            peak = self._maximize(relaxation, prices, bound)
+            bound, prices = max(bound, peak.best.value), peak.best.prices
+            if bound >= self.cutoff:
+                return
+            outputs = self._relaxed_optimum(peak)
+            self.offer(outputs)
+            if bound >= self.cutoff:
+                return
+
+            gap = self.cutoff - peak.best.value
+            added, looseness = relaxation.survey(prices)
+            gains = np.maximum.reduceat(np.maximum(looseness - added, 0), cells.firsts)
+            coarse = looseness - added > gap / (50 * len(lower))
+            kept = ~(added >= gap)
+            cells = cells.keep(kept).split(coarse[kept])
+            missed = relaxation.loss_error(prices[0], outputs).sum()
+            if not gains.sum() + missed > gap / 10 or time.monotonic() >= self.deadline:
+                break
+            anchor = (anchor + outputs) / 2
+        self._branch(relaxation, peak, outputs, cells, bound)
+
+    def _is_near_best(self, cells: Cells, anchor: Array) -> bool:
+        lower, upper = cells.ranges
+        return bool((abs(anchor - self.position) <= (upper - lower) / 2).all())
+
+    def _maximize(self, relaxation: Relaxation, prices: Array, bound: float) -> Peak:
+        return maximize(
+            relaxation,
+            prices,
+            np.where(prices == 0, self.usual_prices, abs(prices) / 50 + self.usual_prices / 1e4),
+            enough=self.cutoff,
+            tolerance=max(min(self.cutoff - bound, 1e-3 * self.program.size) / 500, self.noise / 20),
+            deadline=self.deadline,
+        )
+
+    def _relaxed_optimum(self, peak: Peak) -> Array:
+        """The corners' mix. Twins that jump together are spread, so that one is left midway."""
+        outputs = peak.weights @ peak.corners
+        least, jumps = peak.corners.min(axis=0), np.ptp(peak.corners, axis=0)
+        for group in self.program.twins:
+            last_first = group[::-1]
+            if (jump := jumps[last_first]).any():
+                left = (outputs[group] - least[group]).sum() - (jump.cumsum() - jump)
+                outputs[last_first] = least[last_first] + clip(left, 0, jump)
+        return outputs
+
+    def _branch(
+        self, relaxation: Relaxation, peak: Peak, outputs: Array, cells: Cells, bound: float
+    ) -> None:
+        """Split the unit that the relaxation misjudges most, where the relaxed optimum has it."""
+        prices, (lower, upper) = peak.best.prices, cells.ranges
+        width = upper - lower
+        error = relaxation.exact(prices, outputs, slice(None))
+        error -= relaxation.exact(prices, peak.best.outputs, slice(None))
+        # The width breaks ties, so that every range shrinks in the end.
+        error = abs(error) + abs(relaxation.loss_error(prices[0], outputs))
+        error += (self.cutoff - bound) * 1e-6 * width / (width.sum() + 1e-300)
+        error[self.program.zones.depth(outputs) > 1e-9] = np.inf
+        error[width <= 1e-9] = -1
+        unit = int(np.argmax(error))
+        if error[unit] < 0:
+            self.undivided = min(self.undivided, bound)
+            return
+        margin = width[unit] / 20
+        at = float(np.clip(np.nan_to_num(outputs[unit]), lower[unit] + margin, upper[unit] - margin))
+        group = next((group for group in self.program.twins if unit in group), np.array([unit]))
+        self.push(bound, cells, (group[group <= unit], -np.inf, at), prices, outputs)
+        self.push(bound, cells, (group[group >= unit], at, np.inf), prices, outputs)
