@@ -1,11 +1,14 @@
 """The one error and the one warning that a user's input can cause."""
 
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import TypeVar
 
 MOST_FAULTS_SHOWN = 50
+Given = TypeVar("Given")
+Built = TypeVar("Built")
 
 
 class InputError(ValueError):
@@ -27,6 +30,18 @@ def refuse_all(faults: Sequence[str]) -> None:
         shown.append(f"... and {len(faults) - len(shown)} more.")
     if shown:
         raise InputError("\n".join(shown))
+
+
+def gather(build: Callable[[Given], Built], inputs: Iterable[Given]) -> list[Built]:
+    """Build something from each input, and raise the faults of them all at once."""
+    built, faults = [], []
+    for given in inputs:
+        try:
+            built.append(build(given))
+        except InputError as error:
+            faults.append(str(error))
+    refuse_all(list(dict.fromkeys(faults)))
+    return built
 
 
 @contextmanager

@@ -5,7 +5,7 @@ roa_table_8.csv:
   shares: curves
   note: >-
     The table prints no total, so its objective cannot be recovered. Its row G15 is read as
-    the loss.
+    the loss, and each column is balanced against its own printed loss.
   columns:
     CSAISA:
       note: Every figure comes out as printed if unit 10 is 98.1409 instead of 87.1409.

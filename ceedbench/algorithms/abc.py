@@ -40,7 +40,7 @@ def search(
         visited = np.searchsorted(np.cumsum(attraction(food))[:-1], rng.random(sources))
         food, failures = forage(evaluator, rng, food, failures, visited)  # onlookers
         if failures.max() > patience:
-            exhausted = failures.argmax(keepdims=True)
+            exhausted = np.array([failures.argmax()])
             food = food.replace(exhausted, evaluator.evaluate(evaluator.sample(rng, 1)))
             failures[exhausted] = 0
 

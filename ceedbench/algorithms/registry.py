@@ -13,7 +13,7 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 from types import ModuleType
 
-from ceedbench.errors import InputError, suggest
+from ceedbench.errors import InputError, suggest, warn
 from ceedbench.readers.limits import MOST_SOURCE_BYTES
 from ceedbench.readers.text import read_text
 
@@ -89,6 +89,17 @@ class Algorithm:
 def algorithm_names() -> list[str]:
     offered = entry_points(group=ENTRY_POINT_GROUP).names
     return [*BUILT_IN, *sorted(offered - set(BUILT_IN))]
+
+
+def usable_algorithms() -> list[Algorithm]:
+    """One broken plug-in does not hide the rest."""
+    usable = []
+    for name in algorithm_names():
+        try:
+            usable.append(find_algorithm(name))
+        except InputError as error:
+            warn(f"the plug-in {name} is left out: {error}")
+    return usable
 
 
 def find_algorithm(name: str, relative_to: Path = Path()) -> Algorithm:

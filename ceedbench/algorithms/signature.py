@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace
-from typing import Any, get_type_hints
+from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
@@ -29,6 +29,13 @@ class Parameter:
         notes = getattr(self.annotation, "__metadata__", ())
         return next((note for note in notes if isinstance(note, Doc)), Doc("", ""))
 
+    @property
+    def meaning(self) -> str:
+        """With its choices, if it has a fixed set of them."""
+        kind = getattr(self.annotation, "__origin__", None) if self.doc.meaning else self.annotation
+        choices = " or ".join(map(str, get_args(kind))) if get_origin(kind) is Literal else ""
+        return ": ".join(filter(None, [self.doc.meaning, choices]))
+
     @cached_property
     def _adapter(self) -> TypeAdapter[Any]:
         config = ConfigDict(allow_inf_nan=False, arbitrary_types_allowed=True)
@@ -50,11 +57,11 @@ class Parameter:
 
 
 class Signature:
-    def __init__(self, algorithm: Algorithm) -> None:
-        search = algorithm.inspect()
+    def __init__(self, algorithm: Algorithm, search: Search | None = None) -> None:
+        search = search or algorithm.inspect()
         self.name = algorithm.name
         self.description = inspect.getdoc(search) or ""
-        self.details = (inspect.getdoc(inspect.getmodule(search)) or "") * algorithm.is_built_in
+        self.details = (algorithm.is_built_in and inspect.getdoc(inspect.getmodule(search))) or ""
         try:
             signature = inspect.signature(search)
             signature.bind_partial("evaluator", "rng")

@@ -71,7 +71,8 @@ class _Descender:
 
     def run(self) -> Descent:
         here, value, violation = self.judge(self.start())
-        wide_prices, near_prices = [], []
+        wide_prices: list[Array] = []
+        near_prices: list[Array] = []
         outputs, penalty = here, self.usual_price
         for _ in range(WIDE_STEPS):
             if step := self.step(outputs, self.wide_grid(), 1.0):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceedbench.model.arrays import Array
+from ceedbench.model.arrays import Array, Indices
 
 MOST_PLANES = 80
 MOST_PIVOTS = 30
@@ -88,8 +88,8 @@ def maximize(
 
 
 def _simplex(
-    columns: Array, costs: Array, basis: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, Array, Array]:
+    columns: Array, costs: Array, basis: Indices, tolerance: float
+) -> tuple[Indices, Array, Array]:
     """Minimize costs·w for columns·w = (1, 0, ...) and w ≥ 0: the basis, its w and the prices."""
     basis = basis.copy()
     for pivots_left in reversed(range(MOST_PIVOTS)):
@@ -108,4 +108,4 @@ def _simplex(
         basis[ratios.index(min(ratios))] = entering
     if not np.isfinite(prices).all() or not (weights[columns[0, basis] > 0] > 0).any():
         raise np.linalg.LinAlgError
-    return basis, weights, prices
+    return basis, weights.astype(float), prices

@@ -5,7 +5,7 @@ import numpy as np
 from ceedbench.exact.cells import Cells, height, lowest
 from ceedbench.exact.dual import Plane
 from ceedbench.exact.program import ROUNDING, Program
-from ceedbench.model.arrays import Array
+from ceedbench.model.arrays import Array, Indices
 
 
 class Relaxation:
@@ -49,7 +49,7 @@ class Relaxation:
         outputs = cells.low + shares * self._width
         return added, self.exact(prices, outputs, cells.unit) - heights
 
-    def exact(self, prices: Array, outputs: Array, units: np.ndarray | slice) -> Array:
+    def exact(self, prices: Array, outputs: Array, units: Indices | slice) -> Array:
         """What the priced parabolas stand for, at an output of each of the given units."""
         program, away = self.program, outputs - self.anchor[units]
         curvature = program.loss_curvature[int(prices[0] < 0)][units]
@@ -73,6 +73,10 @@ class Relaxation:
     def _undelivered(self, curvature: Array) -> Array:
         """Each cell's part of the shortfall in net output, beyond that at the anchor."""
         unit, width = self.cells.unit, self._width
-        bend, slope, away = curvature[unit], self._delivered[unit], self.cells.low - self.anchor[unit]
+        bend, slope, away = (
+            curvature[unit],
+            self._delivered[unit],
+            self.cells.low - self.anchor[unit],
+        )
         rise = width * (bend * (2 * away + width) - slope)
         return np.array([away * (bend * away - slope), rise, bend * width**2])

@@ -12,12 +12,15 @@ from ceedbench.exact.dual import Peak, maximize
 from ceedbench.exact.polish import polish
 from ceedbench.exact.program import ROUNDING, Program, Solution
 from ceedbench.exact.relaxation import Relaxation
-from ceedbench.model.arrays import Array, clip
+from ceedbench.model.arrays import Array, Indices, clip
 
 FINAL_GAP = 1e-10
 """Once certified, the search goes on for a while toward this gap, so that no trial beats it."""
 EXTRA_NODES = 100
 MOST_ROUNDS = 8
+
+Cut = tuple[Indices, float, float]
+"""Some units, and the least and greatest output that they may have."""
 
 
 class Node(NamedTuple):
@@ -26,7 +29,7 @@ class Node(NamedTuple):
     bound: float
     number: int
     cells: Cells
-    cut: tuple[np.ndarray, float, float]
+    cut: Cut
     prices: Array
     outputs: Array
 
@@ -80,8 +83,9 @@ class _Search:
                 break
         return self.solution
 
-    def push(self, bound: float, *rest: object) -> None:
-        heapq.heappush(self.open, Node(float(bound), next(self.numbers), *rest))  # type: ignore[arg-type]
+    def push(self, bound: float, cells: Cells, cut: Cut, prices: Array, outputs: Array) -> None:
+        node = Node(float(bound), next(self.numbers), cells, cut, prices, outputs)
+        heapq.heappush(self.open, node)
 
     def offer(self, outputs: Array) -> None:
         """Take the outputs as the best dispatch if, made feasible, they are."""
@@ -111,7 +115,7 @@ class _Search:
         anchor = clip(node.outputs, *cells.ranges)
         for _ in range(MOST_ROUNDS):
             # At the best dispatch the tangent plane is exact, which is what closes the last gap.
-            if self.position is not None and self._is_near_best(cells, anchor):
+            if self.position is not None and _is_near(cells, anchor, self.position):
                 anchor = self.position
             relaxation = Relaxation(program, cells, anchor)
             peak = self._maximize(relaxation, prices, bound)
@@ -135,17 +139,15 @@ class _Search:
             anchor = (anchor + outputs) / 2
         self._branch(relaxation, peak, outputs, cells, bound)
 
-    def _is_near_best(self, cells: Cells, anchor: Array) -> bool:
-        lower, upper = cells.ranges
-        return bool((abs(anchor - self.position) <= (upper - lower) / 2).all())
-
     def _maximize(self, relaxation: Relaxation, prices: Array, bound: float) -> Peak:
         return maximize(
             relaxation,
             prices,
             np.where(prices == 0, self.usual_prices, abs(prices) / 50 + self.usual_prices / 1e4),
             enough=self.cutoff,
-            tolerance=max(min(self.cutoff - bound, 1e-3 * self.program.size) / 500, self.noise / 20),
+            tolerance=max(
+                min(self.cutoff - bound, 1e-3 * self.program.size) / 500, self.noise / 20
+            ),
             deadline=self.deadline,
         )
 
@@ -178,7 +180,14 @@ class _Search:
             self.undivided = min(self.undivided, bound)
             return
         margin = width[unit] / 20
-        at = float(np.clip(np.nan_to_num(outputs[unit]), lower[unit] + margin, upper[unit] - margin))
+        at = float(
+            np.clip(np.nan_to_num(outputs[unit]), lower[unit] + margin, upper[unit] - margin)
+        )
         group = next((group for group in self.program.twins if unit in group), np.array([unit]))
         self.push(bound, cells, (group[group <= unit], -np.inf, at), prices, outputs)
         self.push(bound, cells, (group[group >= unit], at, np.inf), prices, outputs)
+
+
+def _is_near(cells: Cells, outputs: Array, others: Array) -> bool:
+    lower, upper = cells.ranges
+    return bool((abs(outputs - others) <= (upper - lower) / 2).all())

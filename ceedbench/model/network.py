@@ -90,7 +90,7 @@ class Network:
 
     @cached_property
     def admittance(self) -> Complex:
-        matrix = np.diag((self.bus["gs"] + 1j * self.bus["bs"]) / self.base_mva)
+        matrix = np.diag((self.bus["gs"] + 1j * self.bus["bs"]) / self.base_mva).astype(complex)
         np.add.at(matrix, (self.ends.near, self.ends.near), self.ends.own)
         np.add.at(matrix, (self.ends.near, self.ends.far), self.ends.mutual)
         return matrix

@@ -26,7 +26,9 @@ class PowerFlow:
         """`typical` is a dispatch near those to come: the shared Jacobian is taken there."""
         self.network = network
         load = (network.bus["pd"] + 1j * network.bus["qd"]) * (demand / network.load)
-        self._fixed = (1j * network.gen["qg"] @ network.placement - load) / network.base_mva
+        self._fixed: Complex = (
+            1j * network.gen["qg"] @ network.placement - load
+        ) / network.base_mva
         self._tolerance = MISMATCH / network.base_mva
 
         free_angle = np.arange(len(load)) != network.reference

@@ -1,6 +1,6 @@
 """Dispatches and figures as someone printed them, with the precision of their digits."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Literal
@@ -24,6 +24,11 @@ class Printed:
     dispatch: tuple[Decimal, ...] | None
     figures: Mapping[str, Decimal]
     """Any of cost, emission, loss, generation, emission_cost, total and the STATISTICS."""
+    terms: Mapping[str, Sequence[Decimal]] = field(default_factory=dict)
+    """For a figure that is our sum of printed ones, those."""
+
+    def rounding(self, figure: str) -> float:
+        return sum(map(half_digit, self.terms.get(figure, [self.figures[figure]])))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +44,7 @@ class PublishedRow:
     shares: Trust = "all"
     damaged: bool = False
     """Digits were lost from our copy of the table."""
-    note: str = ""
+    notes: tuple[str, ...] = ()
     algorithm: str | None = None
     """Our name for the method, if the paper ran it itself and so claims the figures."""
     parameters: Mapping[str, Any] = field(default_factory=dict)

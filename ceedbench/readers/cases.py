@@ -35,7 +35,7 @@ EASILY_FORGOTTEN = {
 class _Described(Schema):
     title: Text = ""
     source: Text = ""
-    notes: OneOrMore[Text] = []
+    notes: OneOrMore[Text] = Field(default_factory=list)
     provenance: Provenance | None = None
 
     def description(self, name: str) -> dict[str, Any]:
@@ -53,7 +53,7 @@ class _LossFile(Schema):
 class _CaseFile(_Described):
     demand: Any = None
     units: Text | None = None
-    columns: dict[Text, Text] = {}
+    columns: dict[Text, Text] = Field(default_factory=dict)
     loss: _LossFile | None = None
     base_mva: Positive | None = None
     network: Text | None = None
@@ -76,12 +76,12 @@ class _InlineDemand(Schema):
 def load_case(case: str | os.PathLike[str], relative_to: Path = Path()) -> Case | FunctionCase:
     """Read a case, by path or by built-in name. A case that exists at that path wins."""
     path = relative_to / Path(case)
-    is_case = os.path.isfile(str(path).split("#")[0]) or _holds_case(path)  # noqa: PTH113
+    is_case = os.path.isfile(str(path).split("#")[0]) or _holds_case(path)
     if not is_case:
         for name in case_names():
             if Path(case) in (Path(name), Path("cases", name)):
                 return _read_folder(CASES / name, name)
-        if os.path.isdir(path):  # noqa: PTH112
+        if os.path.isdir(path):
             raise InputError(f"{path}: this folder has no case.yaml and no units.csv.")
         raise InputError(
             f"{path}: this is neither a file nor a built-in case. "
@@ -104,7 +104,7 @@ def load_case(case: str | os.PathLike[str], relative_to: Path = Path()) -> Case 
 
 def _holds_case(folder: Path) -> bool:
     names = ["case.yaml", *(f"units{suffix}" for suffix in TABLE_SUFFIXES)]
-    return any(os.path.isfile(folder / name) for name in names)  # noqa: PTH113
+    return any(os.path.isfile(folder / name) for name in names)
 
 
 def _read_folder(folder: Path, name: str) -> Case | FunctionCase:

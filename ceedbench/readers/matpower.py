@@ -91,7 +91,7 @@ def read_matpower(path: Path, *, line_limits: bool = True) -> MatpowerFile:
         live = bus["number"][bus["type"] != ISOLATED_BUS]
         connected = np.isin(branch["from"], live) & np.isin(branch["to"], live)
         in_service = (branch.pop("status") > 0) & connected
-        gen["status"] = 1.0 * ((gen["status"] > 0) & np.isin(gen["bus"], live))
+        gen["status"] = ((gen["status"] > 0) & np.isin(gen["bus"], live)).astype(float)
         limits = {name: gen.pop(name) for name in ("p_min", "p_max")}
         network = Network(
             float(base[0, 0]),

@@ -4,6 +4,7 @@ A case's published.yaml describes the tables in its published/ folder. Each of t
 table as `audit --dispatch` reads one, and a column's entry overrides its table's.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -13,7 +14,7 @@ from ceedbench.model.published import PublishedRow
 from ceedbench.readers.builtin import CASES
 from ceedbench.readers.cases import load_case
 from ceedbench.readers.dispatches import read_dispatches
-from ceedbench.readers.yamlfile import read_yaml
+from ceedbench.readers.yamlfile import parse_yaml, read_yaml
 
 
 @cache
@@ -27,26 +28,44 @@ def builtin_case(name: str) -> Case | FunctionCase:
     return load_case(CASES / name)
 
 
-@cache
-def filed_rows() -> dict[str, list[PublishedRow]]:
-    """Every row, under the case that its table is about. A row may turn out to fit another."""
-    folders = sorted(path.parent.name for path in CASES.glob("*/published.yaml"))
-    return {name: _read_rows(name) for name in folders}
-
-
 def all_rows() -> list[PublishedRow]:
-    return [row for rows in filed_rows().values() for row in rows]
+    return _in_order(row for name in _tables() for row in _read_rows(name))
 
 
+def rows_about(name: str) -> list[PublishedRow]:
+    """The rows of tables about a case, and those of other tables that turn out to fit it."""
+    return _in_order(
+        row
+        for filed, text in _tables().items()
+        if filed == name or f"case: {name}" in text
+        for row in _read_rows(filed)
+        if name in (filed, row.case)
+    )
+
+
+def _in_order(rows: Iterable[PublishedRow]) -> list[PublishedRow]:
+    """By paper, and then by table."""
+    order = list(papers())
+    return sorted(rows, key=lambda row: (order.index(row.paper), row.table.zfill(3)))
+
+
+@cache
+def _tables() -> dict[str, str]:
+    paths = sorted(CASES.glob("*/published.yaml"))
+    return {path.parent.name: path.read_text(encoding="utf-8") for path in paths}
+
+
+@cache
 def _read_rows(name: str) -> list[PublishedRow]:
     case, rows = builtin_case(name), []
-    for file, table in read_yaml(CASES / name / "published.yaml").items():
+    for file, table in parse_yaml(_tables()[name], name).items():
         overrides = table.pop("columns", {})
         names = case.units.names if isinstance(case, Case) else ()
         for printed in read_dispatches(CASES / name / "published" / file, names):
             own = overrides.pop(printed.label, {})
             entry: dict[str, Any] = {"case": name} | table | own
-            entry["note"] = " ".join(filter(None, [own.get("note"), table.get("note")]))
+            entry["notes"] = tuple(filter(None, [own.get("note"), table.get("note")]))
+            entry.pop("note", None)
             entry["table"] = str(entry["table"])
             if isinstance(entry.get("objective"), str):
                 entry["objective"] = {"kind": entry["objective"]}

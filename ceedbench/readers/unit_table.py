@@ -63,7 +63,7 @@ def unit_faults(units: Units) -> Iterator[tuple[int, str]]:
     readable = ~np.isnan(list(units.columns.values())).any(axis=0)
     lower, upper = units.first_window
     sizes = [abs(curves(p)) for curves in (units.cost, units.emission) for p in (p_min, p_max)]
-    bounded = (np.array(sizes) < LARGEST_CURVE).all(axis=0)
+    bounded = np.max(sizes, axis=0) < LARGEST_CURVE
     valves = units.cost.valve_freq * (p_max - p_min) / np.pi * (units.cost.valve_amp > 0)
     for unit in map(int, np.flatnonzero(p_min > p_max)):
         limits = f"p_min {p_min[unit]:g} is above p_max {p_max[unit]:g}"

@@ -93,4 +93,4 @@ def _check_shape(text: str) -> None:
         if len(opened) + depth > MOST_YAML_DEPTH:
             problem = f"it nests past the limit of {MOST_YAML_DEPTH} levels. Flatten it"
         if problem:
-            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)  # type: ignore[arg-type]

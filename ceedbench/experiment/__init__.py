@@ -1,0 +1,1 @@
+"""Configs, the runner and its executors, and the result store."""

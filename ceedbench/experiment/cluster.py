@@ -1,0 +1,113 @@
+"""Running tasks on a Dask cluster."""
+
+import logging
+import pickle
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager, suppress
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ceedbench.errors import InputError, missing_extra, warn
+from ceedbench.experiment.pool import Finished, Result
+from ceedbench.experiment.trial import Failure
+from ceedbench.version import __version__
+
+CONNECT_SECONDS = 5
+MOST_IN_FLIGHT = 2_000
+
+
+class Cluster:
+    """A connection to a scheduler whose workers all have this version of ceedbench."""
+
+    def __init__(self, client: Any, address: str) -> None:
+        self._client, self._address = client, address
+        self._remote = _remote_entry()
+        workers = client.run(self._remote, __version__, None, on_error="ignore")
+        if not workers:
+            warn(f"{address}: the scheduler has no workers yet. The trials wait for one.")
+        for worker, (version, numpy_version) in workers.items():
+            self._check(f"the worker {worker}", version)
+            if numpy_version != np.__version__:
+                warn(
+                    f"{address}: a worker has numpy {numpy_version}, not {np.__version__}. Its "
+                    "trials may differ from local ones."
+                )
+
+    def run(self, tasks: Sequence[Callable[[], Result]]) -> Finished[Result]:
+        from distributed import KilledWorker, as_completed
+
+        waiting, indices, running = iter(enumerate(tasks)), {}, as_completed()
+
+        def submit(count: int) -> None:
+            for index, task in islice(waiting, count):
+                future = self._client.submit(
+                    self._remote, __version__, pickle.dumps(task), pure=False
+                )
+                indices[future.key] = index
+                running.add(future)
+
+        try:
+            submit(MOST_IN_FLIGHT)
+            for future in running:
+                try:
+                    version, result = future.result()
+                    self._check("a worker that joined late", version)
+                except KilledWorker:
+                    result = pickle.dumps(Failure("It killed several Dask workers in a row."))
+                submit(1)
+                yield indices.pop(future.key), pickle.loads(result)
+        except (OSError, CancelledError, RuntimeError) as error:
+            raise InputError(
+                f"{self._address}: the scheduler was lost ({error}). The finished trials are "
+                "kept, so run the same command again."
+            ) from None
+
+    def _check(self, worker: str, version: str | None) -> None:
+        if version != __version__:
+            found = f"ceedbench {version}" if version else "no ceedbench"
+            raise InputError(
+                f"{self._address}: {worker} has {found}, and this is {__version__}. "
+                "Install the same version on every worker."
+            )
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Cluster]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("--scheduler", "cluster") from None
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # It logs what it raises.
+    try:
+        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(
+            f"{address}: no Dask scheduler answers there ({str(error).splitlines()[0]}). Give the "
+            "address that `dask scheduler` prints, as tcp://HOST:PORT."
+        ) from None
+    try:
+        yield Cluster(client, address)
+    finally:
+        with suppress(OSError):
+            client.close()
+
+
+def _remote_entry() -> Callable[[str, bytes | None], tuple[str | None, Any]]:
+    # A local function is sent by value, so it runs whatever version a worker has, or none.
+    def ceedbench_task(wanted: str, task: bytes | None) -> tuple[str | None, Any]:
+        import pickle
+
+        try:
+            import numpy
+
+            from ceedbench import __version__ as version
+        except ImportError:
+            return None, None
+        if task is None or version != wanted:
+            return version, numpy.__version__
+        return version, pickle.dumps(pickle.loads(task)())
+
+    return ceedbench_task

@@ -1,0 +1,166 @@
+"""A config's keys: finding the file, applying overrides, and checking each value's form."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from ceedbench.errors import InputError, suggest
+from ceedbench.readers.builtin import CONFIGS, config_names
+from ceedbench.readers.limits import MOST_SETTINGS, MOST_TRIALS
+from ceedbench.readers.schema import (
+    Number,
+    ObjectiveOrKind,
+    OneOrMore,
+    Positive,
+    Schema,
+    Text,
+    Whole,
+    check,
+)
+from ceedbench.readers.yamlfile import parse_yaml, read_yaml
+
+ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
+SHORT_FORMS = {"algorithm": "name", "objective": "kind"}
+"""The key that a bare word under each of these stands for."""
+
+
+def cells(given: Any) -> Any:
+    """A mapping with lists among its values, as the mappings that it is a grid of."""
+    if isinstance(given, list | tuple):
+        expanded: list[Any] = []
+        for item in given:
+            expanded += cells(item) if isinstance(item, Mapping) else [item]
+            _check_size(len(expanded))
+        return expanded
+    if not isinstance(given, Mapping):
+        return given
+    axes = [
+        value if isinstance(value, list | tuple | range) else [value] for value in given.values()
+    ]
+    _check_size(size := prod(map(len, axes)))
+    if not size:
+        raise ValueError("should have no empty list in it")
+    return [dict(zip(map(str, given), values, strict=True)) for values in product(*axes)]
+
+
+def _check_size(count: int) -> None:
+    if count > MOST_SETTINGS:
+        raise ValueError(f"should make a grid of at most {MOST_SETTINGS:,} settings")
+
+
+def _named(given: Any) -> Any:
+    entry = {"name": given} if isinstance(given, str) else given
+    if not isinstance(entry, Mapping) or not isinstance(entry.get("name"), str):
+        raise ValueError("should be a name, my_file.py:function, or a mapping with a name")
+    return entry
+
+
+Limit = Annotated[Whole, Field(ge=1, le=10**15)]
+
+
+class BudgetSchema(Schema):
+    evaluations: Limit | None = None
+    iterations: Limit | None = None
+
+
+class Expectations(Schema):
+    min: Number | None = None
+    mean: Number | None = None
+    max: Number | None = None
+
+
+class ConfigSchema(Schema):
+    case: OneOrMore[Text]
+    demand: OneOrMore[Positive] | None = None
+    objective: Annotated[OneOrMore[ObjectiveOrKind], BeforeValidator(cells)] | None = None
+    algorithm: Annotated[
+        OneOrMore[Annotated[dict[str, Any], BeforeValidator(_named)]], BeforeValidator(cells)
+    ]
+    budget: BudgetSchema = BudgetSchema()
+    seeds: list[Annotated[Whole, Field(ge=0, lt=2**63)]] = Field(default=list(range(30)))
+    expect: Expectations = Expectations()
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _count_or_list(cls, given: Any) -> Any:
+        if isinstance(given, list | tuple | range) and 0 < len(given) <= MOST_TRIALS:
+            if len(set(map(repr, given))) < len(given):
+                raise ValueError("should hold each seed once")
+            return list(given)
+        is_number = isinstance(given, int | float) and not isinstance(given, bool)
+        if not (is_number and 1 <= given <= MOST_TRIALS and given == int(given)):
+            raise ValueError(f"should be a count from 1 to {MOST_TRIALS:,}, or a list of seeds")
+        return list(range(int(given)))
+
+
+@dataclass(frozen=True)
+class Config:
+    name: str
+    origin: str
+    """How errors refer to it."""
+    folder: Path
+    overridden: frozenset[str]
+    keys: ConfigSchema
+
+    def base(self, key: str, path: str) -> Path:
+        """What a path is relative to: the config, or where an override's author stands."""
+        file = re.sub(r"(?<=\.py):\w+$", "", path)
+        return Path() if key in self.overridden and os.path.exists(file) else self.folder
+
+
+def read_config(source: ConfigSource, overrides: Mapping[str, Any]) -> Config:
+    if isinstance(source, Mapping):
+        data, name, origin, folder = dict(source), "study", "the config", Path()
+    else:
+        path = _find(Path(source))
+        data, name, origin, folder = read_yaml(path), path.stem, str(source), path.parent
+    if overrides:
+        origin += " with --set"
+    for key, value in overrides.items():
+        data = _overridden(data, key.split("."), value, key)
+    overridden = frozenset(key.split(".")[0] for key in overrides)
+    return Config(
+        name.strip(". ") or "study", origin, folder, overridden, check(ConfigSchema, data, origin)
+    )
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals or not all(key.strip().split(".")):
+        raise InputError(f"--set {text}: write it as key=value, such as algorithm.population=50.")
+    return key.strip(), parse_yaml(value, f"--set {key}")
+
+
+def _find(path: Path) -> Path:
+    if os.path.isfile(path):
+        return path
+    if os.path.isfile(path / "study.yaml"):
+        return path / "study.yaml"
+    name = path.name.removesuffix(".yaml")
+    if name in config_names() and path.parent in (Path(), Path("configs")):
+        return CONFIGS / f"{name}.yaml"
+    raise InputError(
+        f"{path}: this is neither a file nor a built-in config. {suggest(name, config_names())}"
+    )
+
+
+def _overridden(data: Any, path: list[str], value: Any, key: str) -> Any:
+    """A key under a list is set in each of its items."""
+    if not path:
+        return value
+    if isinstance(data, list):
+        return [_overridden(item, path, value, key) for item in data]
+    if data is not None and not isinstance(data, Mapping):
+        short_form = SHORT_FORMS.get(key.split(".")[0])
+        if not short_form or len(path) != key.count("."):
+            raise InputError(f"--set {key}: {path[0]} is set inside {data!r}, which has no keys.")
+        data = {short_form: data}
+    data = dict(data or {})
+    return data | {path[0]: _overridden(data.get(path[0]), path[1:], value, key)}

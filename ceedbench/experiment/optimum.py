@@ -1,0 +1,33 @@
+"""A problem's optimum, in the form that is kept with results."""
+
+import time
+
+import numpy as np
+
+from ceedbench.errors import InputError
+from ceedbench.exact.solve import solve
+from ceedbench.experiment.records import Optimum
+from ceedbench.model.problem import FunctionProblem, Problem
+
+SECONDS_IN_PASSING = 3.0
+"""The time limit when the optimum is not what the user asked for."""
+
+
+def find_optimum(problem: Problem, time_limit: float = SECONDS_IN_PASSING) -> Optimum:
+    if isinstance(problem, FunctionProblem):
+        return Optimum(problem.case.optimum, problem.case.optimum, True, None, 0.0)
+    began = time.perf_counter()
+    solution = solve(problem, time_limit)
+    if solution.bound == np.inf:
+        raise InputError(
+            f"{problem.case.name}: no dispatch meets the demand outside the prohibited zones. "
+            "Change the demand or the zones."
+        )
+    found = solution.position is not None
+    return Optimum(
+        value=solution.value if found else None,
+        lower_bound=float(solution.bound),
+        certified=bool(solution.certified),
+        dispatch=None if solution.position is None else problem.dispatch(solution.position),
+        seconds=time.perf_counter() - began,
+    )

@@ -1,0 +1,92 @@
+"""What a results folder holds: settings, their trials, and each problem's optimum."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ceedbench.model.arrays import Array
+from ceedbench.model.evaluator import Budget
+from ceedbench.model.problem import Problem
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Trial:
+    """One seed's best candidate. Its figures are None if no candidate was finite."""
+
+    setting: str
+    seed: int
+    value: float | None
+    cost: float | None
+    emission: float | None
+    loss: float | None
+    violation: float | None
+    evaluations: int
+    seconds: float
+    dispatch: Array | None
+    trace: Array
+    """A row per improvement kept: the evaluation, and the best feasible value after it."""
+
+    @property
+    def feasible(self) -> bool:
+        return self.violation == 0 and self.value is not None
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best dispatch that the solver found, if any, and a value that none is below."""
+
+    value: float | None
+    lower_bound: float
+    certified: bool
+    dispatch: list[Any] | None
+    seconds: float
+
+    @property
+    def proven(self) -> float | None:
+        return self.value if self.certified else None
+
+    @property
+    def reference(self) -> float:
+        """What gaps are measured from: the optimum if it is proven, and else the bound."""
+        return self.lower_bound if self.proven is None else self.proven
+
+    def gap(self, value: float) -> float:
+        """0 where it is only the rounding of the two."""
+        gap = value - self.reference
+        return 0.0 if abs(gap) <= 1e-12 * abs(self.reference) else gap
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """One cell of a config's grid."""
+
+    key: str
+    """A hash of all that determines its trials."""
+    problem_key: str
+    problem: Problem
+    algorithm: str
+    revision: str
+    parameters: Mapping[str, Any]
+    budget: Budget
+    versions: Mapping[str, str]
+
+
+@dataclass
+class Stored:
+    settings: dict[str, Setting] = field(default_factory=dict)
+    trials: dict[str, dict[int, Trial]] = field(default_factory=dict)
+    """By setting key, then by seed."""
+    optima: dict[str, Optimum] = field(default_factory=dict)
+    """By problem key."""
+
+    def add(self, trial: Trial) -> None:
+        self.trials.setdefault(trial.setting, {})[trial.seed] = trial
+
+    def merge(self, other: "Stored") -> None:
+        """A setting and seed found twice count once, and a problem keeps its higher bound."""
+        for key, setting in other.settings.items():
+            self.settings.setdefault(key, setting)
+            self.trials[key] = other.trials.get(key, {}) | self.trials.get(key, {})
+        for key, optimum in other.optima.items():
+            rivals = [self.optima.get(key, optimum), optimum]
+            self.optima[key] = max(rivals, key=lambda known: (known.certified, known.lower_bound))

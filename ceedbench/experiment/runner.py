@@ -1,0 +1,100 @@
+"""Running what a plan's results folder still lacks."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ceedbench.errors import warn
+from ceedbench.experiment.cluster import connect
+from ceedbench.experiment.optimum import find_optimum
+from ceedbench.experiment.plan import Plan
+from ceedbench.experiment.pool import Finished, count_jobs, run_locally
+from ceedbench.experiment.records import Setting, Stored
+from ceedbench.experiment.store import Store, open_store
+from ceedbench.experiment.trial import Failure, TrialTask, pack
+
+Executor = Callable[[Sequence[Any]], Finished[Any]]
+Progress = Callable[[str, int, int], None]
+"""Told what is running, how many of its tasks are done, and how many it has."""
+
+
+class FailedTrial(NamedTuple):
+    setting: Setting
+    seed: int
+    message: str
+
+
+class Ran(NamedTuple):
+    stored: Stored
+    """The plan's own settings and seeds, and no others in the folder."""
+    computed: int
+    failures: list[FailedTrial]
+
+
+@contextmanager
+def executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
+    local = partial(run_locally, jobs=count_jobs(jobs))
+    if scheduler is None:
+        yield local
+    else:
+        with connect(scheduler) as cluster:
+            yield cluster.run
+
+
+def run_plan(plan: Plan, out: Path, execute: Executor, fresh: bool, progress: Progress) -> Ran:
+    name, seeds = plan.config.name, plan.config.keys.seeds
+    folder = out / name
+    with open_store(folder, lambda: warn(f"{folder}: waiting for another run to finish.")) as store:
+        _register(plan, store, fresh)
+        packed = cache(pack)
+        tasks = [
+            TrialTask(
+                own.key, packed(own.problem), method.algorithm, method.arguments, own.budget, seed
+            )
+            for own, method in plan.settings
+            for seed in seeds
+            if fresh or seed not in store.stored.trials.get(own.key, {})
+        ]
+        failures, total = [], len(plan.settings) * len(seeds)
+        progress(name, total - len(tasks), total)
+        with closing(execute(tasks)) as finished:
+            for done, (index, result) in enumerate(finished, start=total - len(tasks) + 1):
+                task = tasks[index]
+                if isinstance(result, Failure):
+                    setting = store.stored.settings[task.setting]
+                    failures.append(FailedTrial(setting, task.seed, result.message))
+                    store.stored.trials.get(task.setting, {}).pop(task.seed, None)
+                else:
+                    store.append(result)
+                progress(name, done, total)
+        if fresh:
+            store.drop_superseded()
+    failures.sort(key=lambda failure: failure.seed)
+    return Ran(_own_part(plan, store.stored), len(tasks) - len(failures), failures)
+
+
+def _register(plan: Plan, store: Store, fresh: bool) -> None:
+    stored = store.stored
+    for key, problem in {own.problem_key: own.problem for own, _ in plan.settings}.items():
+        if key not in stored.optima or (fresh and not stored.optima[key].certified):
+            stored.optima[key] = find_optimum(problem)
+    for setting, _ in plan.settings:
+        earlier = stored.settings.get(setting.key)
+        if earlier and not fresh and stored.trials.get(setting.key):
+            setting = replace(setting, versions=earlier.versions)
+        stored.settings[setting.key] = setting
+    store.save_index()
+
+
+def _own_part(plan: Plan, stored: Stored) -> Stored:
+    own = Stored(optima=stored.optima)
+    for setting, _ in plan.settings:
+        trials = stored.trials.get(setting.key, {})
+        own.settings[setting.key] = stored.settings[setting.key]
+        own.trials[setting.key] = {
+            seed: trials[seed] for seed in plan.config.keys.seeds if seed in trials
+        }
+    return own

@@ -1,0 +1,109 @@
+"""Problems as plain JSON data: to store them, to send them to workers and to identify them."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+
+from ceedbench.model.arrays import Array
+from ceedbench.model.case import Case, Described, FunctionCase
+from ceedbench.model.losses import KronLoss
+from ceedbench.model.network import Network
+from ceedbench.model.objective import Objective
+from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
+from ceedbench.model.units import COEFFICIENTS, Units
+from ceedbench.model.zones import Zones
+
+Record = dict[str, Any]
+
+
+def digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def case_key(case: Case | FunctionCase) -> str:
+    return digest(_numbers(case))
+
+
+def problem_key(problem: Problem) -> str:
+    """Equal for problems with equal numbers, whatever their names and descriptions."""
+    return digest([_numbers(problem.case), posing_record(problem)])
+
+
+def posing_record(problem: Problem) -> Record:
+    if isinstance(problem, FunctionProblem):
+        return {"demand": None, "objective": None}
+    return {"demand": list(problem.demand), "objective": problem.objective.to_mapping()}
+
+
+def case_record(case: Case | FunctionCase) -> Record:
+    record = {field.name: getattr(case, field.name) for field in fields(Described)}
+    if isinstance(case, Case):
+        record |= {"unit_names": case.units.names, "emission_unit": case.emission_unit}
+    return record | _numbers(case)
+
+
+def restore_problem(case: Record, posing: Record) -> Problem:
+    described = {field.name: case[field.name] for field in fields(Described)}
+    described["notes"] = tuple(described["notes"])
+    if "function" in case:
+        numbers = {key: case[key] for key in ("function", "lower", "upper", "optimum")}
+        return FunctionProblem(FunctionCase(**described, **numbers, shift=_array(case["shift"])))
+    zones = Zones([[(low, high) for low, high in own] for own in case["zones"]])
+    demand = tuple(map(float, posing["demand"]))
+    restored = Case(
+        **described,
+        units=Units(tuple(case["unit_names"]), _arrays(case["units"]), zones),
+        loss=_restore_loss(case),
+        demand=demand,
+        emission_unit=case["emission_unit"],
+    )
+    return DispatchProblem(restored, demand, Objective(**posing["objective"]))
+
+
+def _numbers(case: Case | FunctionCase) -> Record:
+    if isinstance(case, FunctionCase):
+        box = {"lower": case.lower, "upper": case.upper, "shift": _list(case.shift)}
+        return {"function": case.function, "optimum": case.optimum, **box}
+    units, loss = case.units, case.loss
+    record: Record = {
+        "units": {
+            name: _list(column)
+            for name, column in units.columns.items()
+            if column.any() or name not in COEFFICIENTS
+        },
+        "zones": [[list(map(float, zone)) for zone in own] for own in units.zones.by_unit],
+    }
+    if isinstance(loss, KronLoss):
+        b = None if loss.b is None else _list(loss.b)
+        return record | {"loss": {"b": b, "b0": _list(loss.b0), "b00": loss.b00 + 0.0}}
+    tables = {
+        table: {name: _list(column) for name, column in getattr(loss, table).items()}
+        for table in ("bus", "gen", "branch")
+    }
+    return record | {
+        "network": {"base_mva": loss.base_mva, "line_limits": loss.line_limits} | tables
+    }
+
+
+def _restore_loss(case: Record) -> KronLoss | Network:
+    if network := case.get("network"):
+        bus, gen, branch = (_arrays(network[table]) for table in ("bus", "gen", "branch"))
+        return Network(network["base_mva"], bus, gen, branch, network["line_limits"])
+    b, b0, b00 = (case["loss"][key] for key in ("b", "b0", "b00"))
+    return KronLoss(None if b is None else _array(b), _array(b0), float(b00))
+
+
+def _list(array: Array) -> list[Any]:
+    return (array + 0.0).tolist()  # Adding 0 turns -0 into 0.
+
+
+def _array(values: list[Any]) -> Array:
+    return np.array(values, dtype=float)
+
+
+def _arrays(columns: Mapping[str, list[Any]]) -> dict[str, Array]:
+    return {name: _array(values) for name, values in columns.items()}

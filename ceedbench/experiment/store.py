@@ -1,0 +1,136 @@
+"""Results folders on disk. A crash at any moment leaves one readable."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ceedbench.errors import InputError, warn
+from ceedbench.experiment.formats import fits, index_text, parse_index, parse_trial, trial_line
+from ceedbench.experiment.records import Stored, Trial
+from ceedbench.readers.limits import MOST_INDEX_BYTES
+from ceedbench.readers.text import read_text
+
+INDEX, TRIALS, LOCK = "experiment.json", "trials.jsonl", ".lock"
+
+
+def read_results(paths: Sequence[Path]) -> Stored:
+    """Every results folder at or under the paths, as one."""
+    merged = Stored()
+    for folder in dict.fromkeys(folder for path in paths for folder in _folders(path)):
+        merged.merge(read_folder(folder))
+    return merged
+
+
+def _folders(path: Path) -> list[Path]:
+    if path.name in (INDEX, TRIALS) and path.with_name(INDEX).exists():
+        return [path.parent]
+    for trials in sorted(path.rglob(TRIALS)):
+        if not trials.with_name(INDEX).exists():
+            warn(f"{trials}: not read, as {INDEX} is missing. Run its config to restore that.")
+    return sorted(index.parent for index in path.rglob(INDEX))
+
+
+def read_folder(folder: Path) -> Stored:
+    index, path = folder / INDEX, folder / TRIALS
+    stored = parse_index(read_text(index, MOST_INDEX_BYTES), index) if index.exists() else Stored()
+    damaged = []
+    with disk_errors(path, "read"):
+        for number, line in enumerate(_lines(path), start=1):
+            trial = parse_trial(line)
+            setting = trial and stored.settings.get(trial.setting)
+            if trial and (not setting or fits(trial, setting.problem)):
+                stored.add(trial)
+            elif line.strip() and line.endswith(b"\n"):  # A torn last line is no surprise.
+                damaged.append(number)
+    if damaged:
+        more = f" and {len(damaged) - 1} more" if damaged[1:] else ""
+        warn(f"{path}, line {damaged[0]}{more}: damaged, so left out. A rerun repeats the trial.")
+    return stored
+
+
+def _lines(path: Path) -> Iterator[bytes]:
+    if path.exists():
+        with path.open("rb") as lines:
+            yield from (line.removeprefix(b"\xef\xbb\xbf") for line in lines)
+
+
+class Store:
+    """A results folder, open for writing."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.stored = read_folder(folder)
+        self._path = folder / TRIALS
+        with disk_errors(self._path):
+            self._mend_last_line()
+
+    def save_index(self) -> None:
+        _replace(self.folder / INDEX, [index_text(self.stored).encode()])
+
+    def append(self, trial: Trial) -> None:
+        with disk_errors(self._path), self._path.open("ab") as file:
+            file.write(trial_line(trial))
+        self.stored.add(trial)
+
+    def drop_superseded(self) -> None:
+        """Keep the last line of each setting and seed, and any line that cannot be read."""
+        with disk_errors(self._path):
+            keys = map(parse_trial, _lines(self._path))
+            last = {(own.setting, own.seed) if own else at: at for at, own in enumerate(keys)}
+            kept = set(last.values())
+            _replace(self._path, (line for at, line in enumerate(_lines(self._path)) if at in kept))
+
+    def _mend_last_line(self) -> None:
+        """What a crash left half written must not run into the next trial's line."""
+        tail = b"".join(line for line in _lines(self._path) if not line.endswith(b"\n"))
+        if tail and parse_trial(tail):
+            with self._path.open("ab") as file:
+                file.write(b"\n")
+        elif tail:
+            os.truncate(self._path, self._path.stat().st_size - len(tail))
+
+
+@contextmanager
+def open_store(folder: Path, on_wait: Callable[[], None]) -> Iterator[Store]:
+    """One run writes to a folder at a time. A second one waits, and then finds its work done."""
+    lock = FileLock(folder / LOCK)
+    with disk_errors(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            on_wait()
+            lock.acquire()
+    try:
+        yield Store(folder)
+    finally:
+        lock.release()
+
+
+@contextmanager
+def disk_errors(path: Path, verb: str = "written") -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be {verb} ({error.strerror or error}). Check the path, its "
+            "permissions and the free space, then run again. Stored trials are kept."
+        ) from None
+
+
+def _replace(path: Path, chunks: Iterable[bytes]) -> None:
+    """Whole or not at all."""
+    draft = path.with_name(f"{path.name}.new")
+    try:
+        with disk_errors(path):
+            with draft.open("wb") as file:
+                file.writelines(chunks)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+    finally:
+        with suppress(OSError):
+            draft.unlink(missing_ok=True)

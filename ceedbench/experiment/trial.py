@@ -1,0 +1,141 @@
+"""Running one trial. Every executor goes through here, which is why they give the same bits."""
+
+import json
+import random
+import sys
+import threading
+import time
+import traceback
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout, suppress
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from ceedbench.algorithms.registry import Algorithm
+from ceedbench.experiment.records import Trial
+from ceedbench.experiment.snapshot import case_record, posing_record, restore_problem
+from ceedbench.model.evaluator import Budget, BudgetSpent, Evaluator
+from ceedbench.model.problem import DispatchProblem, Problem
+
+PACKAGE = str(Path(__file__).parent.parent)
+_ONE_AT_A_TIME = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Failure:
+    """What stands for the result of a task that did not finish."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class TrialTask:
+    """Self-contained: a worker needs only the package."""
+
+    setting: str
+    problem: str
+    """From `pack`."""
+    algorithm: Algorithm
+    arguments: Mapping[str, Any]
+    budget: Budget
+    seed: int
+
+    def __call__(self) -> Trial | Failure:
+        try:
+            with isolated(self.seed):
+                return self._run(unpack(self.problem))
+        except (Exception, SystemExit) as error:
+            return Failure(own_traceback(error))
+
+    def _run(self, problem: Problem) -> Trial:
+        evaluator, rng = Evaluator(problem, self.budget), np.random.default_rng(self.seed)
+        seconds = search_with(self.algorithm, self.arguments, evaluator, rng)
+        position, value, violation, evaluations, trace = evaluator.outcome
+        cost = emission = loss = dispatch = None
+        if position is not None and isinstance(problem, DispatchProblem):
+            cost, emission, loss = problem.figures(position)
+            dispatch = np.array(problem.dispatch(position))
+        return Trial(
+            setting=self.setting,
+            seed=self.seed,
+            value=None if position is None else value,
+            cost=cost,
+            emission=emission,
+            loss=loss,
+            violation=None if position is None else violation,
+            evaluations=evaluations,
+            seconds=seconds,
+            dispatch=dispatch,
+            trace=np.array(trace, dtype=float).reshape(-1, 2),
+        )
+
+
+def search_with(
+    algorithm: Algorithm,
+    arguments: Mapping[str, Any],
+    evaluator: Evaluator,
+    rng: np.random.Generator,
+) -> float:
+    """Let the algorithm spend the evaluator's budget, and give the seconds that it took."""
+    with algorithm.loaded() as search:
+        if arguments and not algorithm.is_built_in:
+            # A user's annotation may be a class of the file just run, so it is applied here.
+            from ceedbench.algorithms.signature import Signature
+
+            arguments = Signature(algorithm, search).check(arguments)
+        began = time.perf_counter()
+        with suppress(BudgetSpent):
+            search(evaluator, rng, **arguments)
+        seconds = time.perf_counter() - began
+    if not evaluator.outcome.evaluations:
+        raise RuntimeError(f"{algorithm.name} returned without calling evaluator.evaluate()")
+    return seconds
+
+
+def pack(problem: Problem) -> str:
+    return json.dumps([case_record(problem.case), posing_record(problem)])
+
+
+@lru_cache(maxsize=2)
+def unpack(packed: str) -> Problem:
+    """Built anew even in the process that packed it: an array's layout can change a sum's bits."""
+    return restore_problem(*json.loads(packed))
+
+
+@contextmanager
+def isolated(seed: int) -> Iterator[None]:
+    """One BLAS thread, prints sent to stderr, and the global generators seeded and then restored.
+
+    An outside optimizer that ignores `rng` is then repeatable all the same.
+    """
+    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1), redirect_stdout(sys.stderr):
+        python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+        random.seed(seed)
+        np.random.seed(np.random.SeedSequence(seed).generate_state(4))  # noqa: NPY002
+        try:
+            yield
+        finally:
+            random.setstate(python_state)
+            np.random.set_state(numpy_state)  # noqa: NPY002
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def own_traceback(error: BaseException) -> str:
+    """The traceback from the algorithm's first frame on."""
+    frames = error.__traceback__
+    while frames and _is_machinery(frames.tb_frame.f_code.co_filename):
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+
+
+def _is_machinery(file: str) -> bool:
+    return file.startswith(PACKAGE) and Path(file).parent.name != "algorithms"
