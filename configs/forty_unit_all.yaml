@@ -1,0 +1,7 @@
+# Every built-in algorithm at its defaults and one budget.
+case: forty_unit
+objective: {kind: combined, penalty: per-unit, ratio: max-max}
+algorithm: [gjo, igjo, jaya, mjoa, omf, roa, pso, mpso, gwo, gwo-pso,
+            tlbo, de, lshade, gsa, abc, random]
+budget: {evaluations: 50000}
+seeds: 30

@@ -1,0 +1,8 @@
+# Ragunathan and Ramadoss 2024, Table 4.
+case: forty_unit
+objective: {kind: combined, penalty: per-unit, ratio: max-max}
+algorithm:
+  name: gjo
+  population: 100
+budget: {iterations: 500}
+seeds: 30

@@ -1,0 +1,10 @@
+# Ours: the method of Al-Kubragyi et al. with losses from the power flow.
+case: six_unit_ieee30_ac
+objective: cost
+algorithm:
+  name: gwo-pso
+  population: 50  # ours
+  alpha_pull: 1.8
+  beta_pull: 0.2
+budget: {iterations: 100}
+seeds: 30  # ours

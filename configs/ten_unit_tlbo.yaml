@@ -1,0 +1,10 @@
+# Banerjee and Sarkar 2018, Table II.
+case: ten_unit
+# The paper gives no weight. This is ours: of those tried, the one whose optimum is nearest to the
+# paper's dispatch.
+objective: {kind: combined, penalty: 1, weight: 0.1}
+algorithm:
+  name: tlbo
+  population: 50  # ours
+budget: {iterations: 100}  # ours: as for mjoa
+seeds: 30  # ours
