@@ -1,0 +1,1 @@
+"""Summaries, rank tests, the audit, verdicts and the metrics of a front."""

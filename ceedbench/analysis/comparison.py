@@ -1,0 +1,168 @@
+"""Stored runs and published rows of one problem, side by side."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ceedbench.analysis.audit import Audited
+from ceedbench.exact.program import CERTIFIED_GAP
+from ceedbench.experiment.records import Optimum, Setting, Trial
+from ceedbench.model.problem import Problem
+from ceedbench.model.published import PublishedRow
+
+REACHED_FLOOR = 1e-8
+"""The gap that counts as none when the optimum is 0, as is usual for test functions."""
+
+
+class Best(NamedTuple):
+    """A best dispatch and its figures."""
+
+    dispatch: list[Any] | None
+    loss: float | None
+    cost: float | None
+    emission: float | None
+    total: float | None
+    is_printed: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class RunEntry:
+    setting: Setting
+    label: str
+    """The algorithm's name, with whatever tells it from the problem's other settings."""
+    trials: Sequence[Trial]
+
+    @cached_property
+    def feasible(self) -> list[Trial]:
+        return [trial for trial in self.trials if trial.feasible]
+
+    @cached_property
+    def values(self) -> dict[int, float]:
+        """Each feasible trial's value, by seed."""
+        return {own.seed: own.value for own in self.feasible if own.value is not None}
+
+    @cached_property
+    def statistics(self) -> dict[str, float]:
+        statistics = summarize(list(self.values.values()))
+        if self.trials:
+            statistics["seconds"] = float(np.mean([trial.seconds for trial in self.trials]))
+        return statistics
+
+    @property
+    def evaluations(self) -> int | None:
+        return max((trial.evaluations for trial in self.trials), default=None)
+
+    @property
+    def allowance(self) -> int | None:
+        """The evaluations that it could spend, even if its own rule stopped it sooner."""
+        budget = self.setting.budget
+        return self.evaluations if budget.iterations else budget.evaluations
+
+    @property
+    def best(self) -> Best | None:
+        if not self.feasible:
+            return None
+        trial = min(self.feasible, key=lambda trial: (trial.value, trial.seed))
+        dispatch = None if trial.dispatch is None else trial.dispatch.tolist()
+        return Best(dispatch, trial.loss, trial.cost, trial.emission, trial.value)
+
+    def share_reaching(self, optimum: float) -> float | None:
+        ceiling = optimum + (CERTIFIED_GAP * abs(optimum) or REACHED_FLOOR)
+        reached = sum(value <= ceiling for value in self.values.values())
+        return reached / len(self.trials) if self.trials else None
+
+
+@dataclass(frozen=True, eq=False)
+class PublishedEntry:
+    row: PublishedRow
+    audited: Audited | None
+    """None for a test function."""
+
+    @property
+    def label(self) -> str:
+        return self.row.printed.label
+
+    @property
+    def statistics(self) -> dict[str, float]:
+        best = {} if self.row.best is None else {"min": self.row.best}
+        return {name: float(own) for name, own in (dict(self.row.printed.figures) | best).items()}
+
+    @property
+    def best(self) -> Best | None:
+        dispatch, figures = self.row.printed.dispatch, self.statistics
+        if dispatch is None:
+            return None
+        loss, cost, emission, total = map(figures.get, ("loss", "cost", "emission", "min"))
+        return Best(list(map(float, dispatch)), loss, cost, emission, total, is_printed=True)
+
+    @property
+    def is_faulted(self) -> bool:
+        return self.audited is not None and self.audited.is_faulted
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    problem: Problem
+    optimum: Optimum
+    runs: list[RunEntry]
+    published: list[PublishedEntry] = field(default_factory=list)
+
+    @property
+    def has_unequal_budgets(self) -> bool:
+        allowances = [run.allowance for run in self.runs if run.allowance]
+        return bool(allowances) and max(allowances) > 1.01 * min(allowances)
+
+    @property
+    def ranked(self) -> list[RunEntry]:
+        """By mean, best first."""
+        return sorted(self.runs, key=lambda run: run.statistics.get("mean", np.inf))
+
+
+def summarize(values: Sequence[float]) -> dict[str, float]:
+    """What can be said of so many values: nothing of none, and no deviation of one."""
+    if not len(values):
+        return {}
+    least, q1, median, q3, most = np.quantile(values, [0, 0.25, 0.5, 0.75, 1]).tolist()
+    # Measured from the least and scaled, equal values have no spread and extreme ones stay finite.
+    scale = most - least or 1.0
+    spread = (np.array(values) - least) / scale
+    summary = {"min": least, "mean": least + scale * float(spread.mean()), "max": most}
+    deviation = {"std": scale * float(spread.std(ddof=1))} if len(values) > 1 else {}
+    return summary | deviation | {"q1": q1, "median": median, "q3": q3}
+
+
+def run_entries(
+    settings: Sequence[Setting], trials: Mapping[str, Mapping[int, Trial]]
+) -> list[RunEntry]:
+    namesakes = defaultdict(list)
+    for setting in settings:
+        namesakes[setting.algorithm].append(setting)
+    labels = {key: label for group in namesakes.values() for key, label in _labels(group).items()}
+    return [
+        RunEntry(
+            own, labels[own.key], [trial for _, trial in sorted(trials.get(own.key, {}).items())]
+        )
+        for own in settings
+    ]
+
+
+def _labels(namesakes: Sequence[Setting]) -> dict[str, str]:
+    traits = [
+        {f"{name}=": str(value) for name, value in own.parameters.items()}
+        | {f"{name}=": str(limit) for name, limit in own.budget.to_mapping().items()}
+        | {"revision ": own.revision[:6]}
+        for own in namesakes
+    ]
+    names = dict.fromkeys(name for own in traits for name in own)
+    telling = [name for name in names if len({own.get(name) for own in traits}) > 1]
+    labels = [
+        " ".join([setting.algorithm, *(name + own[name] for name in telling if name in own)])
+        for setting, own in zip(namesakes, traits, strict=True)
+    ]
+    if len(set(labels)) < len(labels):
+        labels = [f"{label} #{own.key[:6]}" for label, own in zip(labels, namesakes, strict=True)]
+    return {own.key: label for own, label in zip(namesakes, labels, strict=True)}

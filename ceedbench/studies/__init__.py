@@ -1,0 +1,1 @@
+"""Whole jobs: run, compare, certify, audit, front and reproduce."""

@@ -1,0 +1,37 @@
+"""The optimum of one problem, on request."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ceedbench.errors import InputError
+from ceedbench.experiment.optimum import find_optimum
+from ceedbench.experiment.records import Optimum
+from ceedbench.model.posing import pose_dispatch
+from ceedbench.model.problem import DispatchProblem
+from ceedbench.studies.inputs import CaseSource, ObjectiveSource, given_objective, given_system
+
+
+@dataclass(frozen=True)
+class Certificate(Optimum):
+    """`value`, `lower_bound`, `certified`, `dispatch` and `seconds` are public."""
+
+    problem: DispatchProblem = field(repr=False)
+
+
+def certify(
+    case: CaseSource,
+    *,
+    objective: ObjectiveSource = None,
+    demand: float | None = None,
+    time_limit: float = 60.0,
+) -> Certificate:
+    """The best dispatch found within `time_limit` seconds, and a bound that none is below.
+
+    `objective` is written as in a config. The result is certified if the two are within a
+    relative 1e-6.
+    """
+    if not time_limit >= 0:
+        raise InputError(f"the time limit is {time_limit}. Give a number of seconds, 0 or more.")
+    given: dict[str, Any] = given_objective(objective, "certify")
+    problem = pose_dispatch(given_system(case, "certify"), demand, given)
+    return Certificate(**vars(find_optimum(problem, min(time_limit, 1e9))), problem=problem)

@@ -1,0 +1,26 @@
+"""The arguments that several studies take: a case, and an objective for it."""
+
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ceedbench.model.case import Case, FunctionCase
+from ceedbench.model.posing import power_system
+from ceedbench.readers.cases import load_case
+from ceedbench.readers.schema import ObjectiveOrKind, Schema, check
+
+CaseSource = str | os.PathLike[str] | Case | FunctionCase
+ObjectiveSource = str | Mapping[str, Any] | None
+
+
+class _Choice(Schema):
+    objective: ObjectiveOrKind | None = None
+
+
+def given_system(case: CaseSource, job: str) -> Case:
+    return power_system(case if isinstance(case, Case | FunctionCase) else load_case(case), job)
+
+
+def given_objective(objective: ObjectiveSource, job: str) -> dict[str, Any]:
+    chosen = check(_Choice, {"objective": objective}, job).objective
+    return chosen.given() if chosen else {}

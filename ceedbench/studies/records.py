@@ -1,0 +1,88 @@
+"""Results as plain records: the fields of the JSON output and of the DataFrames."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ceedbench.analysis.audit import Audited
+from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry
+from ceedbench.experiment.snapshot import Record
+from ceedbench.model.problem import FunctionProblem, Problem
+from ceedbench.model.published import STATISTICS
+
+
+def problem_fields(problem: Problem) -> Record:
+    if isinstance(problem, FunctionProblem):
+        return {"case": problem.case.name, "demand": None, "objective": None}
+    return {
+        "case": problem.case.name,
+        "demand": list(problem.demand) if problem.hours > 1 else problem.demand[0],
+        "objective": problem.objective.to_mapping(),
+    }
+
+
+def comparison_records(comparison: Comparison) -> Iterator[Record]:
+    """The runs in their own order, and then the published rows."""
+    optimum = comparison.optimum
+    entries: list[RunEntry | PublishedEntry] = [*comparison.runs, *comparison.published]
+    for entry in entries:
+        best = entry.best
+        yield {
+            **problem_fields(comparison.problem),
+            **(_run_fields(entry) if isinstance(entry, RunEntry) else _published_fields(entry)),
+            **{name: entry.statistics.get(name) for name in STATISTICS},
+            "optimum": optimum.proven,
+            "lower_bound": optimum.lower_bound,
+            "reached": _reached(entry, optimum.proven),
+            "best_dispatch": best and best.dispatch,
+            "label": entry.label,
+            "caveat": comparison.problem.case.caveat,
+        }
+
+
+def _reached(entry: RunEntry | PublishedEntry, optimum: float | None) -> float | None:
+    if isinstance(entry, PublishedEntry) or optimum is None:
+        return None
+    return entry.share_reaching(optimum)
+
+
+def _run_fields(run: RunEntry) -> Record:
+    return {
+        "algorithm": run.setting.algorithm,
+        "parameters": dict(run.setting.parameters),
+        "budget": run.setting.budget.to_mapping(),
+        "source": "run",
+        "trials": len(run.trials),
+        "feasible": len(run.feasible),
+        "evaluations": run.evaluations,
+        "findings": [],
+    }
+
+
+def _published_fields(entry: PublishedEntry) -> Record:
+    unknown: dict[str, Any] = dict.fromkeys(("trials", "feasible", "evaluations"))
+    return {
+        "algorithm": entry.label,
+        "parameters": dict(entry.row.parameters) or None,
+        "budget": None,
+        "source": entry.row.source,
+        **unknown,
+        "findings": entry.audited.kinds if entry.audited else [],
+    }
+
+
+def audit_record(audited: Audited) -> Record:
+    row, figures = audited.row, audited.figures
+    unknown_objective = {"objective": None} if row.objective is None else {}
+    return {
+        **problem_fields(audited.problem) | unknown_objective,
+        "source": row.source,
+        "algorithm": row.printed.label,
+        **{name: getattr(figures, name, None) for name in ("cost", "emission", "loss")},
+        "total": audited.value,
+        "imbalance": audited.imbalance,
+        "findings": audited.kinds,
+        "details": [finding._asdict() for finding in audited.findings],
+        "printed": {name: float(figure) for name, figure in row.printed.figures.items()},
+        "notes": list(row.notes),
+        "caveat": audited.problem.case.caveat,
+    }

@@ -1,0 +1,73 @@
+"""What `run` and `compare` return."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ceedbench.analysis.comparison import Comparison, PublishedEntry, run_entries
+from ceedbench.experiment.optimum import find_optimum
+from ceedbench.experiment.records import Setting, Stored
+from ceedbench.studies.records import comparison_records, problem_fields
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TRIAL_FIELDS = (
+    *("seed", "value", "cost", "emission", "loss", "violation", "feasible", "evaluations"),
+    *("seconds", "dispatch", "trace"),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Results:
+    """`summary`, `trials`, `failures` and `missed` are public."""
+
+    comparisons: list[Comparison]
+    failures: list[str] = field(default_factory=list)
+    """The traceback of each way in which trials failed."""
+    missed: list[str] = field(default_factory=list)
+    """A sentence for each ceiling under `expect` that was passed."""
+    computed: int = 0
+
+    @property
+    def summary(self) -> "pd.DataFrame":
+        """A row per setting or published row, with the fields of the JSON output."""
+        import pandas as pd
+
+        return pd.DataFrame([row for own in self.comparisons for row in comparison_records(own)])
+
+    @property
+    def trials(self) -> "pd.DataFrame":
+        """A row per trial."""
+        import pandas as pd
+
+        return pd.DataFrame(
+            problem_fields(comparison.problem)
+            | {"algorithm": run.setting.algorithm, "label": run.label}
+            | {name: getattr(trial, name) for name in TRIAL_FIELDS}
+            for comparison in self.comparisons
+            for run in comparison.runs
+            for trial in run.trials
+        )
+
+    def __repr__(self) -> str:
+        shown = ["case", "label", "source", "trials", "min", "mean", "max", "std", "optimum"]
+        return self.summary.reindex(columns=shown).to_string()
+
+
+def by_problem(
+    stored: Stored, published: Callable[[list[Setting]], list[PublishedEntry]] = lambda _: []
+) -> list[Comparison]:
+    groups = defaultdict(list)
+    for setting in stored.settings.values():
+        groups[setting.problem_key].append(setting)
+    return [
+        Comparison(
+            settings[0].problem,
+            stored.optima.get(key) or find_optimum(settings[0].problem),
+            run_entries(settings, stored.trials),
+            published(settings),
+        )
+        for key, settings in groups.items()
+    ]

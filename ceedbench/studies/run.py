@@ -1,0 +1,76 @@
+"""Run configs, and check them against their own expectations."""
+
+import os
+import textwrap
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ceedbench.analysis.comparison import Comparison
+from ceedbench.errors import gather
+from ceedbench.experiment.config import Config, ConfigSource, read_config
+from ceedbench.experiment.plan import Plan, make_plan
+from ceedbench.experiment.records import Stored
+from ceedbench.experiment.runner import FailedTrial, Progress, executor, run_plan
+from ceedbench.studies.results import Results, by_problem
+
+
+def run(
+    config: ConfigSource | Sequence[ConfigSource],
+    *,
+    out: str | os.PathLike[str] = "results",
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    fresh: bool = False,
+    progress: Progress | None = None,
+) -> Results:
+    """Run the trials that `out` lacks for a config: a path, a built-in name or a mapping.
+
+    `overrides` maps dotted keys to values. `progress` is called with the config's name, the
+    trials done and their total. A trial that raises is listed in the results' `failures`.
+    """
+    sources = [config] if isinstance(config, str | os.PathLike | Mapping) else config
+
+    def plan(source: ConfigSource) -> Plan:
+        return make_plan(read_config(source, overrides or {}))
+
+    plans = gather(plan, sources)
+    everything, computed = Stored(), 0
+    failures: list[str] = []
+    missed: list[str] = []
+    with executor(jobs, scheduler) as execute:
+        for own in plans:
+            ran = run_plan(own, Path(out), execute, fresh, progress or (lambda *_: None))
+            everything.merge(ran.stored)
+            computed += ran.computed
+            failures += _grouped(ran.failures)
+            missed += _missed(own.config, by_problem(ran.stored))
+    return Results(by_problem(everything), failures, missed, computed)
+
+
+def _grouped(failures: Sequence[FailedTrial]) -> Iterator[str]:
+    """Trials that fail on the same lines are told once, with the first one's message."""
+    alike = defaultdict(list)
+    for failure in failures:
+        frames = tuple(line for line in failure.message.splitlines() if line.startswith("  File"))
+        setting = failure.setting
+        alike[setting.algorithm, setting.problem.case.name, frames].append(failure)
+    for (algorithm, case, _), group in alike.items():
+        seeds = sorted({failure.seed for failure in group})
+        named = textwrap.shorten(", ".join(map(str, seeds)), 40, placeholder=" ...")
+        yield f"{algorithm} failed on {case} (seed {named}):\n{group[0].message}"
+
+
+def _missed(config: Config, comparisons: Sequence[Comparison]) -> Iterator[str]:
+    for comparison in comparisons:
+        for entry in comparison.runs:
+            for name, ceiling in config.keys.expect.model_dump(exclude_none=True).items():
+                ours = entry.statistics.get(name)
+                if ours is None or ours > ceiling:
+                    found = "no feasible trial" if ours is None else f"a {name} of {ours!r}"
+                    yield (
+                        f"{config.origin}: expect.{name} is {ceiling!r}, but {entry.label} has "
+                        f"{found} on {comparison.problem.case.name}."
+                    )
