@@ -1,0 +1,3 @@
+from ceedbench.cli import main
+
+main()

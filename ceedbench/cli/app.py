@@ -1,0 +1,85 @@
+"""The application, and how every command ends: its warnings, errors and exit status."""
+
+import os
+import signal
+import sys
+import warnings
+from io import TextIOWrapper
+from typing import Annotated, NoReturn
+
+import typer
+
+from ceedbench.cli.console import tell
+from ceedbench.errors import InputError, InputWarning
+from ceedbench.version import __version__
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"ceedbench {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Benchmark dispatch algorithms against a proven optimum.
+
+    To begin: ceedbench run ten_unit_igjo, and then ceedbench compare.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):  # A name that the encoding lacks is no error.
+            stream.reconfigure(errors="replace")
+    # Set even where the caller ignores it, as a shell does for a job in the background.
+    for interruption in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(interruption, signal.default_int_handler)
+    try:
+        with warnings.catch_warnings():
+            _tell_warnings_once()
+            app(prog_name="ceedbench")
+    except InputError as error:
+        _end(BAD_INPUT, f"error: {error}")
+    except MemoryError:
+        _end(BAD_INPUT, "error: out of memory. Use a smaller case or population, or fewer jobs.")
+    except KeyboardInterrupt:
+        _end(INTERRUPTED, "Interrupted.")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _end(status: int, message: str) -> NoReturn:
+    tell(message)
+    sys.exit(status)
+
+
+def _tell_warnings_once() -> None:
+    told, show_others = set(), warnings.showwarning
+
+    def show(
+        message: Warning | str, category: type[Warning], *rest: object, **more: object
+    ) -> None:
+        if not issubclass(category, InputWarning):
+            show_others(message, category, *rest, **more)  # type: ignore[arg-type]
+        elif str(message) not in told:
+            told.add(str(message))
+            tell(f"warning: {message}")
+
+    warnings.simplefilter("always", InputWarning)
+    warnings.showwarning = show

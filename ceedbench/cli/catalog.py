@@ -1,0 +1,69 @@
+"""The commands that show what there is, and start a study."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, echo
+
+from ceedbench.cli.app import app
+from ceedbench.cli.console import emit
+from ceedbench.cli.options import Form, Format
+
+
+@app.command()
+def cases(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="A built-in name or a path.")
+    ] = None,
+    form: Form = Format.table,
+) -> None:
+    """List the built-in cases, or show how one is understood."""
+    from ceedbench.model.case import Case
+    from ceedbench.model.posing import pose_dispatch
+    from ceedbench.readers.builtin import case_names
+    from ceedbench.readers.cases import load_case
+    from ceedbench.readers.published import builtin_case
+    from ceedbench.report.catalog_tables import case_output, cases_output
+
+    if name is None:
+        emit(cases_output([builtin_case(own) for own in case_names()]), form)
+        return
+    case = load_case(name)
+    if isinstance(case, Case) and case.demand:
+        pose_dispatch(case, None, {"kind": "cost"})  # For its checks of the demand and the losses.
+    emit(case_output(case), form)
+
+
+@app.command()
+def algorithms(
+    name: Annotated[
+        str | None, Argument(metavar="[NAME]", help="A name, or my_file.py:function.")
+    ] = None,
+    form: Form = Format.table,
+) -> None:
+    """List the algorithms, or describe one."""
+    from ceedbench.algorithms.registry import find_algorithm, usable_algorithms
+    from ceedbench.report.catalog_tables import algorithm_output, algorithms_output
+
+    emit(
+        algorithm_output(find_algorithm(name)) if name else algorithms_output(usable_algorithms()),
+        form,
+    )
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A new or existing folder.")],
+) -> None:
+    """Start a study: a config, a case and an algorithm."""
+    import shlex
+
+    from ceedbench.report.table import printable
+    from ceedbench.studies.starter import write_starter
+
+    written = write_starter(folder)
+    for line in [
+        *(f"Wrote {path}" for path in written),
+        f"Next: ceedbench run {shlex.quote(str(folder / 'study.yaml'))}",
+    ]:
+        echo(printable(line))

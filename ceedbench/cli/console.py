@@ -1,0 +1,65 @@
+"""Results to stdout; progress and messages to stderr."""
+
+import os
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from ceedbench.errors import InputError
+
+if TYPE_CHECKING:
+    from ceedbench.report.table import Output
+
+
+def emit(output: "Output", form: str) -> None:
+    from ceedbench.report.formats import render
+
+    styled = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
+    text = render(output, form, width=max(shutil.get_terminal_size().columns, 40), styled=styled)
+    if "utf" not in (sys.stdout.encoding or "").lower():
+        text = text.replace("─", "-")
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except OSError as error:
+        # Python would try to flush the rest at exit, and fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"the output cannot be written ({error.strerror}).") from None
+
+
+def tell(message: str) -> None:
+    from ceedbench.report.table import printable
+
+    sys.stderr.write("".join(f"{printable(line)}\n" for line in message.split("\n")))
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar on a terminal, and nothing anywhere else."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    from ceedbench.report.table import printable
+
+    columns = (
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task, current = bar.add_task("starting", total=None), None
+
+        def update(name: str, done: int, total: int) -> None:
+            nonlocal current
+            if name != current:
+                bar.reset(task, description=printable(current := name), completed=done)
+            bar.update(task, completed=done, total=total)
+
+        yield update

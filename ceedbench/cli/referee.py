@@ -1,0 +1,99 @@
+"""The commands that ask the global solver."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from ceedbench.cli.app import app
+from ceedbench.cli.console import emit, progress_bar, tell
+from ceedbench.cli.options import Case, Demand, Form, Format, Jobs, Kind, Penalty, Ratio, Weight
+from ceedbench.cli.studies import fail_on
+
+
+@app.command()
+def certify(
+    case: Case,
+    kind: Kind = None,
+    penalty: Penalty = None,
+    ratio: Ratio = None,
+    weight: Weight = None,
+    demand: Demand = None,
+    time_limit: Annotated[float, Option(metavar="SECONDS", help="Then give the best so far.")] = 60,
+    form: Form = Format.table,
+) -> None:
+    """Find the global optimum, with a bound that proves it."""
+    from ceedbench.report.referee_tables import certify_output
+    from ceedbench.studies.certify import certify
+
+    objective = _objective(kind, penalty, ratio, weight)
+    emit(
+        certify_output(certify(case, objective=objective, demand=demand, time_limit=time_limit)),
+        form,
+    )
+
+
+@app.command()
+def audit(
+    case: Annotated[
+        str | None, Argument(metavar="[CASE]", help="A built-in name or a path. Default: all.")
+    ] = None,
+    dispatch: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Your table: a row per unit, a column per dispatch."),
+    ] = None,
+    kind: Kind = None,
+    penalty: Penalty = None,
+    ratio: Ratio = None,
+    weight: Weight = None,
+    demand: Demand = None,
+    form: Form = Format.table,
+) -> None:
+    """Recompute published dispatches, or your own."""
+    from ceedbench.report.referee_tables import audit_output
+    from ceedbench.studies.audit import audit_rows
+
+    objective = _objective(kind, penalty, ratio, weight)
+    emit(audit_output(audit_rows(case, dispatch, objective, demand)), form)
+
+
+@app.command()
+def front(
+    case: Case,
+    points: Annotated[int, Option(metavar="N", help="Points on the reference front.")] = 30,
+    algorithms: Annotated[
+        list[str] | None,
+        Option("--algorithm", metavar="NAME", help="Score nsga2, spea2 or any other. Repeatable."),
+    ] = None,
+    seeds: Annotated[int, Option(metavar="N", help="Trials of each algorithm.")] = 10,
+    evaluations: Annotated[int, Option(metavar="N", help="The budget of a trial.")] = 50_000,
+    weights: Annotated[int, Option(metavar="N", help="Weights that share a sweep's budget.")] = 21,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw it, as .png, .pdf or .svg.")
+    ] = None,
+    demand: Demand = None,
+    jobs: Jobs = None,
+    form: Form = Format.table,
+) -> None:
+    """Trace the trade-off between cost and emission."""
+    from ceedbench.report.front_tables import front_output
+    from ceedbench.studies.front import front
+
+    if plot:
+        from ceedbench.report.front_figure import check_plot_path, save_front_plot
+
+        check_plot_path(plot)
+    effort = {"points": points, "seeds": seeds, "evaluations": evaluations, "weights": weights}
+    with progress_bar() as progress:
+        found = front(case, demand, algorithms or [], effort, jobs, progress)
+    emit(front_output(found), form)
+    if plot:
+        save_front_plot(found, plot)
+        tell(f"The plot is in {plot}.")
+    fail_on(found.failures)
+
+
+def _objective(
+    kind: str | None, penalty: str | None, ratio: str | None, weight: float | None
+) -> dict[str, Any]:
+    return {"kind": kind, "penalty": penalty, "ratio": ratio, "weight": weight}

@@ -1,0 +1,132 @@
+"""The commands that run trials or read them."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option, echo
+
+from ceedbench.cli.app import FAILED, INTERRUPTED, app
+from ceedbench.cli.console import emit, progress_bar, tell
+from ceedbench.cli.options import Form, Format, Full, Jobs, OnlyCase, Out, Paths, Scheduler
+
+RESULTS = Path("results")
+
+
+@app.command()
+def run(
+    configs: Annotated[list[str], Argument(metavar="CONFIG...", help="Paths or built-in names.")],
+    out: Out = RESULTS,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    overrides: Annotated[
+        list[str] | None,
+        Option(
+            "--set", metavar="KEY=VALUE", help="Override a key, such as algorithm.population=50."
+        ),
+    ] = None,
+    fresh: Annotated[bool, Option("--fresh", help="Recompute trials that are stored.")] = False,
+    full: Full = False,
+    form: Form = Format.table,
+) -> None:
+    """Run a config's trials and print their statistics."""
+    from ceedbench.experiment.config import parse_override
+    from ceedbench.report.result_tables import run_output
+    from ceedbench.report.table import plural
+    from ceedbench.studies.run import run
+
+    given = dict(map(parse_override, overrides or []))
+    with _resumable(), progress_bar() as progress:
+        results = run(
+            configs,
+            out=out,
+            jobs=jobs,
+            scheduler=scheduler,
+            overrides=given,
+            fresh=fresh,
+            progress=progress,
+        )
+    total = sum(len(entry.trials) for own in results.comparisons for entry in own.runs)
+    reused = f" and reused {total - results.computed:,}" if total > results.computed else ""
+    tell(f"Ran {plural(results.computed, 'trial')}{reused}. They are in {out}.")
+    emit(run_output(results.comparisons, full=full), form)
+    fail_on([*results.failures, *results.missed])
+
+
+@app.command()
+def compare(
+    paths: Paths = None,
+    case: OnlyCase = None,
+    by_unit: Annotated[bool, Option("--by-unit", help="Best dispatches, a row per unit.")] = False,
+    tests: Annotated[
+        bool, Option("--tests", help="Add Friedman, Quade and Wilcoxon tests.")
+    ] = False,
+    full: Full = False,
+    form: Form = Format.table,
+) -> None:
+    """Set stored runs beside published rows and the optimum."""
+    from ceedbench.report.result_tables import compare_output
+    from ceedbench.studies.compare import compare
+
+    comparisons = compare(paths or RESULTS, case=case).comparisons
+    output = compare_output(comparisons, full=full, by_unit=by_unit)
+    if tests:
+        from ceedbench.report.rank_tables import with_tests
+
+        output = with_tests(output, comparisons)
+    emit(output, form)
+
+
+@app.command()
+def report(
+    paths: Paths = None,
+    out: Annotated[Path, Option(metavar="DIR", help="Where to write it.")] = Path("report"),
+    case: OnlyCase = None,
+) -> None:
+    """Write one HTML report, and its figures as PDF and PNG."""
+    from ceedbench.report.html import write_report
+    from ceedbench.report.table import printable
+    from ceedbench.studies.compare import compare
+
+    comparisons = compare(paths or RESULTS, case=case).comparisons
+    with progress_bar() as progress:
+        page = write_report(comparisons, out, progress)
+    echo(printable(str(page)))
+
+
+@app.command()
+def reproduce(
+    papers: Annotated[
+        list[str] | None,
+        Argument(metavar="[PAPER]...", help="igjo, mjoa, omf, roa or gwo-pso. Default: all."),
+    ] = None,
+    out: Out = RESULTS,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    form: Form = Format.table,
+) -> None:
+    """Rerun papers' experiments and judge each claim."""
+    from ceedbench.report.referee_tables import reproduce_output
+    from ceedbench.studies.reproduce import reproduce
+
+    with _resumable(), progress_bar() as progress:
+        claims, results = reproduce(papers or [], out, jobs, scheduler, progress)
+    emit(reproduce_output(claims), form)
+    fail_on([message for own in results for message in (*own.failures, *own.missed)])
+
+
+def fail_on(messages: Sequence[str]) -> None:
+    for message in messages:
+        tell(message)
+    if messages:
+        raise Exit(FAILED)
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell("Interrupted. Finished trials are stored, and the same command goes on from there.")
+        raise Exit(INTERRUPTED) from None

@@ -1,0 +1,194 @@
+"""The outputs of `cases` and `algorithms`."""
+
+from collections.abc import Iterator, Sequence
+
+from ceedbench.algorithms.registry import Algorithm
+from ceedbench.algorithms.signature import REQUIRED, Signature, is_plain
+from ceedbench.experiment.snapshot import Record, case_record
+from ceedbench.model.case import Case, FunctionCase
+from ceedbench.model.losses import KronLoss
+from ceedbench.model.objective import RATIOS, penalty_ratios
+from ceedbench.model.units import COLUMNS
+from ceedbench.report.table import Cell, Output, Table, as_given, count, plural, significant
+
+MOST_UNITS_WITH_MATRIX = 20
+
+
+def cases_output(cases: Sequence[Case | FunctionCase]) -> Output:
+    records = [
+        _overview(case) for case in sorted(cases, key=lambda own: isinstance(own, FunctionCase))
+    ]
+    rows: list[list[Cell]] = [
+        [own["name"], count(own["size"]), _demand_cell(own["demand"]), ", ".join(own["features"])]
+        for own in records
+    ]
+    notes = [own["caveat"] for own in records if own["caveat"]]
+    notes.append("For a case's source, caveats and data: ceedbench cases NAME")
+    return Output(
+        [Table("Cases", ["name", "size", "MW", "features"], rows, notes)], records, records
+    )
+
+
+def _demand_cell(demand: float | list[float] | None) -> Cell:
+    return f"{len(demand)} hours" if isinstance(demand, list) else as_given(demand)
+
+
+def _overview(case: Case | FunctionCase) -> Record:
+    demand = case.demand if isinstance(case, Case) else ()
+    return {
+        "name": case.name,
+        "title": case.title,
+        "size": len(case.units) if isinstance(case, Case) else len(case.shift),
+        "demand": list(demand) if demand[1:] else demand[0] if demand else None,
+        "features": list(_features(case)),
+        "source": case.source,
+        "provenance": case.provenance,
+        "caveat": case.caveat,
+    }
+
+
+def _features(case: Case | FunctionCase) -> Iterator[str]:
+    if isinstance(case, FunctionCase):
+        yield "test function"
+        return
+    units, loss = case.units, case.loss
+    present = {
+        "surrogate": case.caveat,
+        "emission": units.has_emission,
+        "valve points": units.cost.has_valves,
+        "losses": isinstance(loss, KronLoss) and not loss.is_zero,
+        "power flow": not isinstance(loss, KronLoss),
+        "line limits": not isinstance(loss, KronLoss) and len(loss.rated),
+        "zones": units.zones,
+        "ramps": {"ramp_up", "ramp_down"} & units.columns.keys(),
+    }
+    yield from (feature for feature, has in present.items() if has)
+
+
+def case_output(case: Case | FunctionCase) -> Output:
+    overview = _overview(case)
+    facts: list[list[Cell]] = [
+        [key, overview[key]] for key in ("title", "source", "provenance") if overview[key]
+    ]
+    facts += [["features", ", ".join(overview["features"]) or "none"], *_facts(case)]
+    facts += [["note", note] for note in (*case.notes, case.caveat) if note]
+    tables, data = [Table(case.name, ["item", "value"], facts)], overview | case_record(case)
+    if isinstance(case, Case):
+        tables += _unit_tables(case)
+        if case.units.has_emission:
+            data["penalty_ratios"] = {
+                own: penalty_ratios(case.units, own).tolist() for own in RATIOS
+            }
+            rows: list[list[Cell]] = [
+                [name, *(significant(own[unit], 7) for own in data["penalty_ratios"].values())]
+                for unit, name in enumerate(case.units.names)
+            ]
+            note = "max-min is the cost at p_max over the emission at p_min, and so on."
+            tables.append(Table("Penalty ratios", ["unit", *RATIOS], rows, [note]))
+    return Output(tables, data)
+
+
+def _facts(case: Case | FunctionCase) -> Iterator[list[Cell]]:
+    if isinstance(case, FunctionCase):
+        yield ["function", f"{case.function}, in {plural(len(case.shift), 'dimension')}"]
+        yield ["range", f"{case.lower:g} to {case.upper:g}"]
+        yield [
+            "optimum",
+            f"{case.optimum:g}, {'away from' if case.shift.any() else 'at'} the origin",
+        ]
+        return
+    units, loss = case.units, case.loss
+    yield [
+        "units",
+        f"{len(units)}, from {units.p_min.sum():.10g} to {units.p_max.sum():.10g} MW in all",
+    ]
+    yield [
+        "demand",
+        ", ".join(f"{own:.10g}" for own in case.demand) + " MW" if case.demand else "none given",
+    ]
+    if case.emission_unit:
+        yield ["emission unit", case.emission_unit]
+    if not isinstance(loss, KronLoss):
+        size = f"{len(loss.bus['number'])} buses, {len(loss.branch['r'])} lines in service"
+        yield ["network", f"{size}, {len(loss.rated)} ratings enforced"]
+        yield ["slack unit", units.names[loss.slack]]
+    elif not loss.is_zero:
+        yield [
+            "losses",
+            f"{loss(units.p_max):.4f} MW with every unit at p_max; B00 is {loss.b00:.10g} MW",
+        ]
+
+
+def _unit_tables(case: Case) -> Iterator[Table]:
+    units, loss = case.units, case.loss
+    columns = {name: units.columns[name] for name in COLUMNS if name in units.columns}
+    if isinstance(loss, KronLoss) and loss.b0.any():
+        columns["B0"] = loss.b0
+    cells: dict[str, Sequence[Cell]] = {"unit": units.names}
+    cells |= {name: list(map(as_given, own.tolist())) for name, own in columns.items()}
+    if units.zones:
+        by_unit = units.zones.by_unit
+        cells["zones"] = [", ".join(f"{low:g}-{high:g}" for low, high in own) for own in by_unit]
+    rows: list[list[Cell]] = [list(row) for row in zip(*cells.values(), strict=True)]
+    yield Table("Units, in MW", list(cells), rows)
+    if isinstance(loss, KronLoss) and loss.b is not None and len(units) <= MOST_UNITS_WITH_MATRIX:
+        rows = [
+            [name, *map(as_given, own)]
+            for name, own in zip(units.names, loss.b.tolist(), strict=True)
+        ]
+        yield Table("B, in 1/MW", ["unit", *units.names], rows)
+
+
+def algorithms_output(algorithms: Sequence[Algorithm]) -> Output:
+    records = [_algorithm_record(algorithm) for algorithm in algorithms]
+    rows = [[own["name"], own["description"].split("\n")[0]] for own in records]
+    note = "For the citation, parameters and our choices: ceedbench algorithms NAME"
+    return Output([Table("Algorithms", ["name", "method"], rows, [note])], records, records)
+
+
+def algorithm_output(algorithm: Algorithm) -> Output:
+    record = _algorithm_record(algorithm)
+    facts = [[key, record[key]] for key in ("description", "citation", "revision") if record[key]]
+    facts += [["choice", choice] for choice in record["choices"]]
+    rows = [
+        [
+            own["name"],
+            own["symbol"],
+            "required" if own["required"] else _as_yaml(own["default"]),
+            own["meaning"],
+        ]
+        for own in record["parameters"]
+    ]
+    parameters = Table(
+        "Parameters", ["name", "symbol", "default", "meaning"], rows, [] if rows else ["None."]
+    )
+    return Output([Table(algorithm.name, ["item", "value"], facts), parameters], record)
+
+
+def _as_yaml(value: object) -> str:
+    return (
+        "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    )
+
+
+def _algorithm_record(algorithm: Algorithm) -> Record:
+    signature = Signature(algorithm)
+    about, _, choices = signature.details.partition("Choices:")
+    citation, _, remarks = about.partition("\n\n")
+    return {
+        "name": algorithm.name,
+        "description": f"{signature.description}\n{' '.join(remarks.split())}".strip(),
+        "citation": " ".join(citation.split()) or None,
+        "revision": algorithm.revision,
+        "parameters": [
+            {
+                "name": name,
+                "symbol": own.doc.symbol,
+                "default": own.default if is_plain(own.default) else None,
+                "required": own.default is REQUIRED,
+                "meaning": own.meaning,
+            }
+            for name, own in signature.parameters.items()
+        ],
+        "choices": [" ".join(choice.split()) for choice in choices.split("\n- ")[1:]],
+    }

@@ -1,0 +1,137 @@
+"""Tables of dispatches, as the papers lay them out, and the words for a problem."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ceedbench.analysis.comparison import Best
+from ceedbench.experiment.records import Optimum
+from ceedbench.model.case import Case
+from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
+from ceedbench.report.table import Caveat, Cell, Number, Table, as_given, count, fixed, significant
+
+LINES_SHOWN = 5
+
+
+def place(problem: Problem) -> str:
+    """The case and its demand."""
+    name = case_label(problem.case.name, problem.case.caveat)
+    if isinstance(problem, FunctionProblem):
+        return f"{name}, {len(problem.box[0])} dimensions"
+    return (
+        f"{name}, {problem.hours} hours"
+        if problem.hours > 1
+        else f"{name}, {problem.demand[0]:.10g} MW"
+    )
+
+
+def case_label(name: str, caveat: str | None) -> str:
+    return f"{name} (surrogate)" if caveat else name
+
+
+def heading(problem: Problem) -> str:
+    if isinstance(problem, FunctionProblem):
+        return place(problem)
+    return f"{place(problem)}, {problem.objective}"
+
+
+def caveats(problem: Problem) -> list[str]:
+    return [Caveat(problem.case.caveat)] if problem.case.caveat else []
+
+
+def emission_label(case: Case) -> str:
+    return f"emission ({case.emission_unit})" if case.emission_unit else "emission"
+
+
+def optimum_best(problem: DispatchProblem, optimum: Optimum) -> dict[str, Best]:
+    """The solver's dispatch as a column, if it found one."""
+    if optimum.dispatch is None:
+        return {}
+    cost, emission, loss = problem.figures(np.ravel(optimum.dispatch))
+    label = "optimum" if optimum.certified else "solver"
+    return {label: Best(optimum.dispatch, loss, cost, emission, optimum.value)}
+
+
+def dispatch_table(
+    title: str,
+    problem: DispatchProblem,
+    columns: Mapping[str, Best],
+    *,
+    contenders: Sequence[str] = (),
+    notes: Sequence[str] = (),
+) -> Table:
+    """A row per unit, or with several hours each unit's energy. The best contender is marked."""
+    case, power = problem.case, "MWh" if problem.hours > 1 else "MW"
+    emission = emission_label(case) if problem.hours == 1 else "emission"
+    names = [*case.units.names, f"loss ({power})", "fuel cost", emission, "total"]
+    totals = [own.total for label, own in columns.items() if label in contenders and own.total]
+    least = min(totals) if len(totals) > 1 else None
+    cells = [
+        _column(problem, own, is_best=label in contenders and own.total == least)
+        for label, own in columns.items()
+    ]
+    rows: list[list[Cell]] = [list(row) for row in zip(names, *cells, strict=True)]
+    if not case.units.has_emission:
+        del rows[-2]
+    return Table(title, [f"unit ({power})", *columns], rows, notes, rules=[len(case.units)])
+
+
+def _column(problem: DispatchProblem, best: Best, *, is_best: bool) -> list[Number]:
+    outputs = np.reshape(np.array(best.dispatch), (problem.hours, -1)).sum(axis=0).tolist()
+    figure = as_given if best.is_printed else significant
+    return [
+        *(fixed(power, 4) for power in [*outputs, best.loss]),
+        figure(best.cost),
+        figure(best.emission),
+        replace(figure(best.total), best=is_best and best.total is not None),
+    ]
+
+
+def detail_tables(problem: DispatchProblem, dispatch: list[Any], whose: str) -> list[Table]:
+    """The schedule, where there are several hours, and the lines, where there is a network."""
+    position = np.ravel(dispatch)
+    schedule = [_schedule(problem, position, whose)] if problem.hours > 1 else []
+    return schedule + _lines(problem, position, whose)
+
+
+def _schedule(problem: DispatchProblem, position: np.ndarray, whose: str) -> Table:
+    losses = problem.assess(position[None])[0][0].tolist()
+    rows = [
+        [count(hour + 1), as_given(demand), *(fixed(own, 2) for own in [*outputs, losses[hour]])]
+        for hour, (demand, outputs) in enumerate(
+            zip(problem.demand, problem.by_hour(position).tolist(), strict=True)
+        )
+    ]
+    return Table(
+        f"Schedule of {whose} (MW)", ["hour", "demand", *problem.case.units.names, "loss"], rows
+    )
+
+
+def _lines(problem: DispatchProblem, position: np.ndarray, whose: str) -> list[Table]:
+    flows = [
+        (balance.network, balance.loadings(outputs))
+        for balance, outputs in zip(problem.balances, problem.by_hour(position), strict=True)
+        if isinstance(balance, NetworkBalance)
+    ]
+    if not flows:
+        return []
+    network, loadings = flows[0][0], np.max([own for _, own in flows], axis=0)
+    ratings = network.branch["rating"]
+    shares = np.divide(loadings, ratings, out=np.zeros_like(loadings), where=ratings > 0)
+    rows: list[list[Cell]] = [
+        [
+            network.line_name(line),
+            fixed(float(loadings[line]), 3),
+            as_given(float(ratings[line]) or None),
+            Number(float(shares[line]), f"{shares[line]:.1%}" if ratings[line] else "-"),
+        ]
+        for line in np.lexsort((-loadings, -shares))[:LINES_SHOWN].tolist()
+    ]
+    unenforced = ratings.any() and not network.line_limits
+    notes = ["This case does not enforce the ratings."] if unenforced else []
+    return [
+        Table(f"Most loaded lines of {whose}", ["line", "MVA", "rating", "loading"], rows, notes)
+    ]

@@ -1,0 +1,106 @@
+"""The plot of a front."""
+
+from itertools import cycle
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ceedbench.analysis.fronts import Scale, memberships
+from ceedbench.errors import InputError
+from ceedbench.experiment.store import disk_errors
+from ceedbench.report.dispatch_tables import emission_label, place
+from ceedbench.report.figures import COLOURS, GREY, PAGE, PALE, RED, canvas, encoded, style, wrapped
+from ceedbench.studies.front import Front
+from ceedbench.studies.reference_front import figures
+
+SUFFIXES = (".png", ".pdf", ".svg")
+FARTHEST = 1.0
+"""A published point more than this many ranges outside the front's box is left off."""
+
+
+def check_plot_path(path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES or path.is_dir():
+        raise InputError(f"--plot {path}: give a file name that ends in {', '.join(SUFFIXES)}.")
+    with disk_errors(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+
+
+def save_front_plot(front: Front, path: Path) -> None:
+    with style():
+        data = encoded(_draw(front), path.suffix.lower()[1:])
+    with disk_errors(path):
+        path.write_bytes(data)
+
+
+def _draw(front: Front) -> Figure:
+    figure = canvas(f"Cost and emission front: {place(front.problem)}", PAGE, 5.2)
+    axes = figure.subplots()
+    _draw_reference(axes, front)
+    colours = [colour for colour in COLOURS if colour != RED]
+    for own, colour, marker in zip(front.contenders, cycle(colours), cycle("s^vP<>h")):
+        label = f"{wrapped(own.name, 24, 1)} (median seed)"
+        axes.plot(
+            *figures(own.typical).T,
+            marker,
+            color=colour,
+            fillstyle="none",
+            markersize=4,
+            markeredgewidth=0.8,
+            label=label,
+        )
+    _draw_published(axes, front)
+    axes.set(xlabel="fuel cost", ylabel=wrapped(emission_label(front.problem.case), 60, 1))
+    axes.ticklabel_format(useOffset=False, style="plain")
+    axes.grid()
+    figure.legend(loc="outside lower center", ncols=3)
+    return figure
+
+
+def _draw_reference(axes: Axes, front: Front) -> None:
+    points = figures(front.points)
+    # The line stops at each hole.
+    breaks = [int((points[:, 1] > hole.low).sum()) for hole in front.holes]
+    axes.plot(*np.insert(points, breaks, np.nan, axis=0).T, color="black", linewidth=0.8)
+    for index, hole in enumerate(front.holes):
+        axes.axhspan(hole.low, hole.high, color=PALE, linewidth=0.5, label="_" * index + "hole")
+    proven = np.array([point.proven for point in front.points])
+    for which, fill, label in ((proven, "black", "proven"), (~proven, "white", "not proven")):
+        if which.any():
+            axes.plot(
+                *points[which].T,
+                "o",
+                color="black",
+                markerfacecolor=fill,
+                markersize=2.8,
+                zorder=4,
+                label=f"reference front, {label}",
+            )
+    best = points[memberships(points).argmax()]
+    axes.plot(
+        *best,
+        "*",
+        color="black",
+        markerfacecolor="#F0E442",
+        markersize=11,
+        zorder=5,
+        label="best compromise",
+    )
+
+
+def _draw_published(axes: Axes, front: Front) -> None:
+    if len(front.points) < 2:
+        return
+    scale = Scale.of(figures(front.points))
+    groups = ((False, "D", GREY, "published"), (True, "x", RED, "published, with findings"))
+    for faulted, marker, colour, label in groups:
+        printed = [own.row.printed.figures for own in front.published if own.is_faulted == faulted]
+        points = np.array([(own["cost"], own["emission"]) for own in printed], dtype=float)
+        if len(points):
+            near = (abs(scale(points) - 0.5) <= 0.5 + FARTHEST).all(axis=1)
+            if not near.all():
+                label += f" ({(~near).sum()} off the scale)"
+            axes.plot(
+                *points[near].T, marker, color=colour, markersize=4 + faulted, zorder=6, label=label
+            )

@@ -1,0 +1,133 @@
+"""The output of `front`."""
+
+from collections.abc import Iterator
+
+from ceedbench.analysis.comparison import summarize
+from ceedbench.analysis.fronts import REFERENCE_POINT, abatement_costs, hypervolume, memberships
+from ceedbench.experiment.snapshot import Record
+from ceedbench.report.dispatch_tables import caveats, emission_label, place
+from ceedbench.report.table import Cell, Output, Table, count, plural, significant
+from ceedbench.studies.front import Contender, Front
+from ceedbench.studies.records import problem_fields
+from ceedbench.studies.reference_front import Point, figures
+
+METRICS = {"hypervolume": "hypervolume", "igd_plus": "IGD+"}
+SPREAD = ("min", "mean", "max", "std")
+
+
+def front_output(front: Front) -> Output:
+    problem, both = front.problem, figures(front.points)
+    shares, prices = memberships(both), abatement_costs(both)
+    compromise = int(shares.argmax())
+    points = [
+        _point(front, point) | {"abatement_cost": price, "membership": float(share)}
+        for point, price, share in zip(front.points, prices, shares, strict=True)
+    ]
+    rows: list[list[Cell]] = [
+        [
+            count(index + 1),
+            significant(point.cost),
+            significant(point.emission),
+            significant(prices[index], 4),
+            "yes" if point.proven else "no",
+            ", ".join(_remarks(front, index, compromise)),
+        ]
+        for index, point in enumerate(front.points)
+    ]
+    columns = ["point", "cost", emission_label(problem.case), "abatement", "proven", "remark"]
+    notes = [*_notes(front), *caveats(problem)]
+    tables = [Table(f"Cost and emission front: {place(problem)}", columns, rows, notes)]
+    data = {
+        "case": problem.case.name,
+        "demand": problem_fields(problem)["demand"],
+        "points": points,
+        "compromise": compromise,
+        "holes": [hole._asdict() for hole in front.holes],
+        "ideal": both.min(axis=0).tolist(),
+        "nadir": both.max(axis=0).tolist(),
+        "reference_point": [REFERENCE_POINT, REFERENCE_POINT],
+        "hypervolume": hypervolume(both, both) if len(both) > 1 else None,
+        "algorithms": [_contender(front, own) for own in front.contenders],
+        "caveat": problem.case.caveat,
+    }
+    if front.contenders:
+        return Output([*tables, _scores_table(front, data)], data)
+    return Output(tables, data, [own | {"caveat": problem.case.caveat} for own in points])
+
+
+def _point(front: Front, point: Point) -> Record:
+    dispatch = front.problem.dispatch(point.position)
+    return {
+        "cost": point.cost,
+        "emission": point.emission,
+        "dispatch": dispatch,
+        "proven": point.proven,
+    }
+
+
+def _remarks(front: Front, index: int, compromise: int) -> Iterator[str]:
+    points = front.points
+    if index == compromise and len(points) > 2:
+        yield "best compromise"
+    if index and any(
+        points[index].emission <= own.low < points[index - 1].emission for own in front.holes
+    ):
+        yield "after a hole"
+
+
+def _notes(front: Front) -> Iterator[str]:
+    if len(front.points) == 1:
+        yield "The cheapest dispatch is also the cleanest, so there is no trade-off to score."
+        return
+    yield "Abatement is the cost of each unit of emission saved since the point before."
+    yield "A point is proven if nothing as clean is cheaper by more than a relative 1e-6."
+    yield "The best compromise has the greatest fuzzy membership, linear between the two ends."
+    if len(front.points) < front.effort.points:
+        yield f"Only {len(front.points)} distinct points were found."
+    for hole in front.holes:
+        ends = " to ".join(significant(end, 7).text for end in (hole.low, hole.high))
+        claim = "has no point" if hole.proven else "showed no point, unproven,"
+        yield f"Hole: the front {claim} from an emission of {ends}."
+
+
+def _contender(front: Front, contender: Contender) -> Record:
+    summaries = {name: summarize(list(own.values())) for name, own in contender.scores.items()}
+    return {
+        "algorithm": contender.name,
+        "trials": len(contender.fronts),
+        "feasible": len(contender.scores["hypervolume"]),
+        "evaluations": max((own.evaluations for own in contender.fronts.values()), default=None),
+        **{name: {key: own.get(key) for key in SPREAD} for name, own in summaries.items()},
+        "fronts": [
+            {"seed": seed, "points": [_point(front, point) for point in own.points]}
+            for seed, own in contender.fronts.items()
+        ],
+    }
+
+
+def _scores_table(front: Front, data: Record) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            own["algorithm"],
+            words,
+            f"{own['feasible']}/{own['trials']}",
+            *(significant(own[metric][key], 4) for key in SPREAD),
+        ]
+        for metric, words in METRICS.items()
+        for own in data["algorithms"]
+    ]
+    (least_cost, least_emission), (most_cost, most_emission) = (
+        [significant(own, 7).text for own in data[corner]] for corner in ("ideal", "nadir")
+    )
+    effort = front.effort
+    notes = [
+        f"{plural(effort.seeds, 'seed')} of {plural(effort.evaluations, 'evaluation')}. An "
+        f"algorithm with one objective shares them among {effort.weights} weights.",
+        f"Cost is scaled to 0 at {least_cost} and 1 at {most_cost}; emission to 0 at "
+        f"{least_emission} and 1 at {most_emission}.",
+        f"Hypervolume (more is better) is taken to the reference point ({REFERENCE_POINT}, "
+        f"{REFERENCE_POINT}). The {len(front.points)} points above have {data['hypervolume']:.4f}, "
+        "which a denser front can pass. IGD+ (less is better) is measured from those points.",
+    ]
+    columns = ["algorithm", "metric", "feasible", *SPREAD]
+    return Table("Algorithms against the front", columns, rows, notes, [len(front.contenders)])

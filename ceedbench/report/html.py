@@ -1,0 +1,159 @@
+"""The report: one HTML file that needs nothing else, and its figures as files."""
+
+import base64
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from importlib.resources import files
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from jinja2 import Environment, StrictUndefined
+from matplotlib.figure import Figure
+
+from ceedbench.analysis.comparison import Comparison
+from ceedbench.analysis.ranks import RankTests, across_problems, within_problem
+from ceedbench.experiment.runner import Progress
+from ceedbench.experiment.store import disk_errors
+from ceedbench.model.problem import DispatchProblem
+from ceedbench.report import figures
+from ceedbench.report.dispatch_tables import caveats, heading
+from ceedbench.report.rank_tables import ACROSS, across_caveats, rank_tables
+from ceedbench.report.referee_tables import audit_tables
+from ceedbench.report.result_tables import best_tables, by_unit_table, summary_table
+from ceedbench.report.table import Table, is_best, printable, text_of
+from ceedbench.version import __version__
+
+CAPTIONS = {
+    "convergence": "The median gap of the best value so far, in its quartile band. Any other "
+    "settings are in grey.",
+    "boxes": "The final gap of each feasible trial. Whiskers reach 1.5 quartile ranges.",
+    "dispatch": "The best trial's outputs within their limits, and the global solver's.",
+    "schedule": "The best trial's outputs, stacked. What lies above the demand is the loss.",
+    "ranks": "Friedman mean ranks. Each bar is one critical difference (Nemenyi) long, so two "
+    "settings differ where their bars do not overlap.",
+}
+Drawing = Callable[[float], Figure]
+
+
+class Picture(NamedTuple):
+    caption: str
+    name: str
+    wide: str
+    narrow: str
+    """Drawn again for a phone, where the wide one's text would be too small."""
+
+
+class Section(NamedTuple):
+    title: str
+    summary: list[Table]
+    pictures: list[Picture]
+    details: dict[str, list[Table]]
+
+
+def write_report(comparisons: Sequence[Comparison], out: Path, progress: Progress) -> Path:
+    folder, page = out / "figures", out / "report.html"
+    with disk_errors(out), figures.style():
+        folder.mkdir(parents=True, exist_ok=True)
+        sections = []
+        for done, comparison in enumerate(comparisons):
+            progress("report", done, len(comparisons))
+            sections.append(_section(comparison, folder))
+        if (overall := across_problems(comparisons)).friedman:
+            warnings = across_caveats(comparisons)
+            tables = rank_tables(ACROSS, overall, warnings)
+            title = f"Ranks across problems{', a surrogate among them' if warnings else ''}"
+            drawing = partial(figures.mean_ranks, title, overall)
+            sections.append(Section(title, tables, [_picture(folder, "all", "ranks", drawing)], {}))
+        environment = Environment(
+            autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        )
+        environment.filters |= {"text": text_of, "printable": printable}
+        environment.tests["best"] = is_best
+        template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
+        text = environment.from_string(template).render(sections=sections, version=__version__)
+        page.write_text(text, encoding="utf-8")
+    return page
+
+
+def _section(comparison: Comparison, folder: Path) -> Section:
+    problem, tests = comparison.problem, within_problem(comparison)
+    title = heading(problem)
+    # The key keeps the files of two problems on one case apart.
+    slug = re.sub(r"[^A-Za-z0-9_]+", "-", problem.case.name).strip("-")[:40] or "case"
+    stem = f"{slug}-{comparison.runs[0].setting.problem_key[:6]}"
+    pictures = [_picture(folder, stem, *own) for own in _drawings(comparison, tests).items()]
+    has_units = isinstance(problem, DispatchProblem)
+    details = {
+        "Best dispatches": [by_unit_table(comparison), *best_tables(comparison)[1:]]
+        if has_units
+        else [],
+        "Rank tests": rank_tables(title, tests, caveats(problem)) if comparison.runs[1:] else [],
+        "Audit of the published rows": audit_tables(
+            [own.audited for own in comparison.published if own.audited]
+        ),
+        "Settings and versions": [_settings_table(comparison)],
+    }
+    shown = {name: tables for name, tables in details.items() if tables}
+    return Section(title, [summary_table(comparison, full=True)], pictures, shown)
+
+
+def _drawings(comparison: Comparison, tests: RankTests) -> dict[str, Drawing]:
+    problem, scored = comparison.problem, [run for run in comparison.runs if run.values]
+    if not scored:
+        return {}
+    title = ranked = heading(problem)
+    if len(scored) > figures.MOST_DRAWN:
+        ranked += f"; the {figures.MOST_DRAWN} best settings"
+    if comparison.has_unequal_budgets:
+        ranked += "; unequal budgets"
+    drawings: dict[str, Drawing] = {
+        "convergence": partial(figures.convergence, ranked, comparison),
+        "boxes": partial(figures.boxes, ranked, comparison),
+    }
+    if tests.friedman:
+        drawings["ranks"] = partial(figures.mean_ranks, ranked, tests)
+    best = min(scored, key=lambda run: run.statistics["min"]).best
+    if isinstance(problem, DispatchProblem) and best and best.dispatch:
+        outputs, solved = np.ravel(best.dispatch), comparison.optimum.dispatch
+        if problem.hours > 1:
+            drawings["schedule"] = partial(figures.schedule, title, problem, outputs)
+        else:
+            optimum = None if solved is None else np.ravel(solved)
+            drawings["dispatch"] = partial(figures.dispatch, title, problem, outputs, optimum)
+    return drawings
+
+
+def _picture(folder: Path, stem: str, kind: str, draw: Drawing) -> Picture:
+    name, wide = f"{stem}-{kind}", draw(figures.PAGE)
+    png = figures.encoded(wide, "png")
+    wide.set_layout_engine("none")  # It is laid out now, and doing so again is slow.
+    (folder / f"{name}.png").write_bytes(png)
+    (folder / f"{name}.pdf").write_bytes(figures.encoded(wide, "pdf"))
+    narrow = figures.encoded(draw(figures.COLUMN), "png")
+    return Picture(CAPTIONS[kind], name, *(base64.b64encode(own).decode() for own in (png, narrow)))
+
+
+def _settings_table(comparison: Comparison) -> Table:
+    rows = [
+        [
+            run.label,
+            json.dumps(run.setting.parameters, ensure_ascii=False),
+            str(run.setting.budget),
+            ", ".join(_ranges([trial.seed for trial in run.trials])),
+            run.setting.revision,
+            ", ".join(f"{name} {version}" for name, version in run.setting.versions.items()),
+        ]
+        for run in comparison.runs
+    ]
+    case = comparison.problem.case
+    notes = [f"Case: {case.source}.", *case.notes] if case.source else list(case.notes)
+    columns = ["algorithm", "parameters", "budget", "seeds", "revision", "versions"]
+    return Table(heading(comparison.problem), columns, rows, notes)
+
+
+def _ranges(seeds: Sequence[int]) -> Iterator[str]:
+    for own in np.split(np.array(seeds), np.flatnonzero(np.diff(seeds) != 1) + 1):
+        yield f"{own[0]} to {own[-1]}" if len(own) > 1 else str(own[0])

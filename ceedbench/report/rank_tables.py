@@ -1,0 +1,93 @@
+"""The tables and records of `compare --tests`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ceedbench.analysis.comparison import Comparison
+from ceedbench.analysis.ranks import LEVEL, RankTests, Test, across_problems, within_problem
+from ceedbench.report.dispatch_tables import caveats, heading
+from ceedbench.report.table import Cell, Output, Table, brief, fixed
+
+ACROSS = "across problems, by their means"
+
+
+def with_tests(output: Output, comparisons: Sequence[Comparison]) -> Output:
+    """Each run's record gains a field `tests`."""
+    overall, tables = across_problems(comparisons), list(output.tables)
+    extra: list[dict[str, Any] | None] = []
+    for comparison in comparisons:
+        tests = within_problem(comparison)
+        tables += rank_tables(heading(comparison.problem), tests, caveats(comparison.problem))
+        extra += [
+            _record(tests, run.label) | {"across_problems": _record(overall, run.label)}
+            for run in comparison.runs
+        ]
+        extra += [None] * len(comparison.published)
+    if len(comparisons) > 1:
+        tables += rank_tables(ACROSS, overall, across_caveats(comparisons))
+    return Output(
+        tables, [own | {"tests": more} for own, more in zip(output.data, extra, strict=True)]
+    )
+
+
+def across_caveats(comparisons: Sequence[Comparison]) -> list[str]:
+    return list(dict.fromkeys(note for own in comparisons for note in caveats(own.problem)))
+
+
+def _record(tests: RankTests, label: str) -> dict[str, Any]:
+    def blocked(test: Test | None) -> dict[str, Any] | None:
+        if test is None:
+            return None
+        rank = test.mean_ranks.get(label)
+        return {"statistic": test.statistic, "p_value": test.p_value, "mean_rank": rank}
+
+    return {
+        "blocks": tests.blocks,
+        "friedman": blocked(tests.friedman),
+        "quade": blocked(tests.quade),
+        "critical_difference": tests.critical_difference,
+        "pairs": [pair._asdict() for pair in tests.pairs if label in (pair.first, pair.second)],
+        "notes": tests.notes,
+    }
+
+
+def rank_tables(subject: str, tests: RankTests, more_notes: Sequence[str]) -> list[Table]:
+    rows: list[list[Cell]] = []
+    notes = []
+    if (friedman := tests.friedman) and (quade := tests.quade):
+        rows = [
+            [label, fixed(rank, 2), fixed(quade.mean_ranks[label], 2)]
+            for label, rank in sorted(friedman.mean_ranks.items(), key=lambda item: item[1])
+        ]
+        quade_f = "is infinite" if quade.statistic is None else f"= {brief(quade.statistic).text}"
+        notes = [
+            f"Friedman: chi-squared = {brief(friedman.statistic).text}, {_p(friedman.p_value)}.",
+            f"Quade: F {quade_f}, {_p(quade.p_value)}.",
+            f"{tests.blocks} blocks. Rank 1 is best. Nemenyi's critical difference at {LEVEL} is "
+            f"{tests.critical_difference:.2f}.",
+        ]
+    columns = ["algorithm", "Friedman rank", "Quade rank"]
+    tables = [Table(f"Mean ranks: {subject}", columns, rows, [*notes, *tests.notes, *more_notes])]
+    if tests.pairs:
+        pairs: list[list[Cell]] = [
+            [
+                pair.first,
+                pair.second,
+                brief(pair.p_value),
+                brief(pair.p_holm),
+                fixed(pair.a12, 3),
+                "neither" if pair.p_holm >= LEVEL else "first" if pair.a12 > 0.5 else "second",
+            ]
+            for pair in tests.pairs
+        ]
+        note = (
+            "A is Vargha and Delaney's: the chance that a trial of the first beats one of the "
+            f"second. One is called better at a Holm-corrected p below {LEVEL}."
+        )
+        columns = ["first", "second", "p", "Holm p", "A", "better"]
+        tables.append(Table(f"Wilcoxon rank-sum tests: {subject}", columns, pairs, [note]))
+    return tables
+
+
+def _p(value: float) -> str:
+    return f"p = {value:.3g}" if value > 1e-300 else "p < 1e-300"

@@ -1,0 +1,184 @@
+"""The tables of `run` and `compare`."""
+
+from collections.abc import Iterator, Sequence
+
+from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry
+from ceedbench.model.problem import DispatchProblem
+from ceedbench.report.dispatch_tables import (
+    caveats,
+    detail_tables,
+    dispatch_table,
+    heading,
+    optimum_best,
+)
+from ceedbench.report.table import (
+    Cell,
+    Number,
+    Output,
+    Table,
+    as_given,
+    brief,
+    count,
+    plural,
+    significant,
+)
+from ceedbench.studies.records import comparison_records
+
+Entry = RunEntry | PublishedEntry
+BASIC = ("min", "mean", "max", "std", "min gap", "mean gap")
+EXTRA = ("q1", "median", "q3", "seconds", "reached")
+VALUES = ("min", "mean", "max", "q1", "median", "q3")
+"""The columns that are values of the objective."""
+
+
+def run_output(comparisons: Sequence[Comparison], *, full: bool) -> Output:
+    tables = [
+        table for own in comparisons for table in (summary_table(own, full=full), *best_tables(own))
+    ]
+    records = [record for own in comparisons for record in comparison_records(own)]
+    return Output(tables, records, records)
+
+
+def compare_output(comparisons: Sequence[Comparison], *, full: bool, by_unit: bool) -> Output:
+    records = [record for own in comparisons for record in comparison_records(own)]
+    if by_unit:
+        return Output([by_unit_table(own) for own in comparisons], records)
+    return Output([summary_table(own, full=full) for own in comparisons], records, records)
+
+
+def summary_table(comparison: Comparison, *, full: bool) -> Table:
+    runs, published = comparison.ranked, _by_value(comparison.published)
+    entries: list[Entry] = [*runs, *published]
+    counts = {(len(run.trials), len(run.feasible)) for run in runs}
+    all_alike = len(counts) == 1 and len(set(*counts)) == 1
+    wanted = {"feasible": not all_alike, "evals": comparison.has_unequal_budgets}
+    columns = [*filter(wanted.get, wanted), *BASIC, *(EXTRA if full else ())]
+    credible = [own for own in entries if isinstance(own, RunEntry) or not own.is_faulted]
+    least = {}
+    for name in ("min", "mean", "max"):
+        values = [own.statistics[name] for own in credible if name in own.statistics]
+        least[name] = significant(min(values)).text if len(values) > 1 else None
+
+    def cell(entry: Entry, name: str) -> Number:
+        number = _cell(comparison, entry, name)
+        is_best = entry in credible and significant(number.value).text == least.get(name)
+        return Number(number.value, number.text, is_best)
+
+    rows: list[list[Cell]] = [
+        [_label(comparison, entry), *(cell(entry, name) for name in columns)] for entry in entries
+    ]
+    notes = [*_optimum_note(comparison), *_budget_notes(comparison, all_alike)]
+    notes += [*_source_notes(comparison, published), *caveats(comparison.problem)]
+    return Table(heading(comparison.problem), ["algorithm", *columns], rows, notes, [len(runs)])
+
+
+def _by_value(published: Sequence[PublishedEntry]) -> list[PublishedEntry]:
+    def value(entry: PublishedEntry) -> float:
+        return entry.statistics.get("min", entry.statistics.get("mean", float("inf")))
+
+    return sorted(published, key=value)
+
+
+def _cell(comparison: Comparison, entry: Entry, name: str) -> Number:
+    value = entry.statistics.get(name.removesuffix(" gap"))
+    if name.endswith(" gap"):
+        return brief(None if value is None else comparison.optimum.gap(value))
+    if isinstance(entry, PublishedEntry):
+        return as_given(value)
+    if name == "feasible":
+        return Number(len(entry.feasible), f"{len(entry.feasible)}/{len(entry.trials)}")
+    if name == "evals":
+        return count(entry.evaluations)
+    if name == "reached":
+        proven = comparison.optimum.proven
+        share = None if proven is None else entry.share_reaching(proven)
+        return Number(share, "-" if share is None else f"{share:.0%}")
+    return significant(value) if name in VALUES else brief(value)
+
+
+def _sources(comparison: Comparison) -> list[str]:
+    """Those with dispatches first, so that both layouts number them alike and without gaps."""
+    entries = sorted(_by_value(comparison.published), key=lambda entry: entry.best is None)
+    return list(dict.fromkeys(entry.row.source for entry in entries))
+
+
+def _label(comparison: Comparison, entry: Entry) -> str:
+    if isinstance(entry, RunEntry):
+        return entry.label
+    number = _sources(comparison).index(entry.row.source) + 1
+    varied = [own.row.parameters for own in comparison.published if own.row.parameters][1:]
+    stated = [f"{name}={value}" for name, value in entry.row.parameters.items() if varied]
+    return " ".join([entry.label, *stated, f"[{number}]{'!' if entry.is_faulted else ''}"])
+
+
+def _optimum_note(comparison: Comparison) -> Iterator[str]:
+    optimum = comparison.optimum
+    if not isinstance(comparison.problem, DispatchProblem):
+        yield f"Declared optimum: {optimum.reference:g}. Gaps are measured from it."
+    elif optimum.certified:
+        yield f"Proven optimum: {significant(optimum.value).text}. Gaps are measured from it."
+    else:
+        best = significant(optimum.value).text
+        found = f" The solver's best is {best}." if optimum.dispatch else ""
+        bound = significant(optimum.lower_bound).text
+        yield f"The optimum is not proven. Gaps are measured from a lower bound, {bound}.{found}"
+
+
+def _budget_notes(comparison: Comparison, all_alike: bool) -> Iterator[str]:
+    runs = comparison.runs
+    most = max(run.evaluations or 0 for run in runs)
+    if all_alike and most:
+        each = "" if comparison.has_unequal_budgets else f" of up to {plural(most, 'evaluation')}"
+        yield f"{plural(len(runs[0].trials), 'trial')}{each}{' for each run' if runs[1:] else ''}."
+    if any(len(run.feasible) < len(run.trials) for run in runs):
+        yield "Infeasible trials are kept out of the statistics."
+    if comparison.has_unequal_budgets:
+        yield "Unequal budgets: the runs had different numbers of evaluations, so ranks mislead."
+
+
+def _source_notes(comparison: Comparison, shown: Sequence[PublishedEntry]) -> Iterator[str]:
+    for number, source in enumerate(_sources(comparison), start=1):
+        if any(entry.row.source == source for entry in shown):
+            yield f"[{number}] {source}."
+    if shown:
+        yield "Published rows are as printed, at budgets of their own."
+    if faulted := [entry for entry in shown if entry.is_faulted]:
+        listed = "; ".join(
+            f"{_label(comparison, own)[:-1]} {', '.join(own.audited.kinds)}"
+            for own in faulted
+            if own.audited
+        )
+        yield f"! marks findings: {listed}."
+        yield f"For their details: ceedbench audit {comparison.problem.case.name}"
+
+
+def best_tables(comparison: Comparison) -> list[Table]:
+    """The best dispatch of any run, beside the optimum."""
+    problem = comparison.problem
+    scored = [run for run in comparison.runs if run.values]
+    if not scored or not isinstance(problem, DispatchProblem):
+        return []
+    run = min(scored, key=lambda run: run.statistics["min"])
+    best = run.best
+    assert best and best.dispatch
+    columns = {run.label: best} | optimum_best(problem, comparison.optimum)
+    table = dispatch_table("Best dispatch", problem, columns, notes=caveats(problem))
+    return [table, *detail_tables(problem, best.dispatch, "the best dispatch")]
+
+
+def by_unit_table(comparison: Comparison) -> Table:
+    problem = comparison.problem
+    if not isinstance(problem, DispatchProblem):
+        return Table(heading(problem), [], [], ["A test function has no dispatch."])
+    published = [entry for entry in _by_value(comparison.published) if entry.best]
+    entries: list[Entry] = [*comparison.ranked, *published]
+    columns = {_label(comparison, entry): best for entry in entries if (best := entry.best)}
+    notes = [] if comparison.optimum.certified else list(_optimum_note(comparison))
+    notes += [*_budget_notes(comparison, False), *_source_notes(comparison, published)]
+    return dispatch_table(
+        heading(problem),
+        problem,
+        optimum_best(problem, comparison.optimum) | columns,
+        contenders=[label for label in columns if not label.endswith("]!")],
+        notes=notes + caveats(problem),
+    )
