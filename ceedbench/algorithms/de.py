@@ -5,6 +5,7 @@ Choices:
 - A trial vector replaces its target unless it is worse, at its repaired position.
 """
 
+from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
@@ -13,9 +14,12 @@ from numpy.random import Generator
 
 from ceedbench.algorithms.draws import another, crossover_mask
 from ceedbench.algorithms.parameters import Count, Doc, Factor, Share
+from ceedbench.model.arrays import Indices, Mask
 from ceedbench.model.evaluator import Evaluator
 
 REVISION = 1
+
+DRAWN_AT_ONCE = 100_000
 
 
 def search(
@@ -28,12 +32,22 @@ def search(
 ) -> None:
     """Differential evolution: cross each vector with another plus a scaled difference."""
     current = evaluator.evaluate(evaluator.sample(rng, population))
-    own = np.arange(population)
-    for _ in evaluator.iterations():
-        here = current.positions
-        base = another(rng, population, own)
-        plus = another(rng, population, own, base)
-        minus = another(rng, population, own, base, plus)
-        mutants = here[base] + scale * (here[plus] - here[minus])
-        trials = np.where(crossover_mask(rng, here.shape, crossover_rate), mutants, here)
+    chance = choices(rng, population, evaluator.dimension, crossover_rate)
+    for _, (parents, crossed) in zip(evaluator.iterations(), chance, strict=False):
+        base, plus, minus = current.positions.take(parents, axis=0)
+        trials = np.where(crossed, base + scale * (plus - minus), current.positions)
         current = evaluator.evaluate(trials).keep_better(current)
+
+
+def choices(
+    rng: Generator, size: int, dimension: int, rate: float
+) -> Iterator[tuple[Indices, Mask]]:
+    """Each generation's three parents and crossover, drawn many generations at a time for speed."""
+    generations = max(1, DRAWN_AT_ONCE // (size * dimension))
+    own = np.tile(np.arange(size), (generations, 1))
+    while True:
+        base = another(rng, size, own)
+        plus = another(rng, size, own, base)
+        minus = another(rng, size, own, base, plus)
+        crossed = crossover_mask(rng, (generations, size, dimension), rate)
+        yield from zip(np.stack([base, plus, minus], axis=1), crossed, strict=True)

@@ -1,21 +1,31 @@
 """Random choices that several algorithms make."""
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 
-from ceedbench.model.arrays import Indices, Mask
+from ceedbench.model.arrays import Array, Indices, Mask
 
 
 def another(rng: Generator, size: int, *taken: Indices) -> Indices:
-    """For each row, a uniform index below `size` that differs from all those taken in that row."""
-    drawn = rng.integers(size - len(taken), size=len(taken[0]))
-    for skipped in np.sort(taken, axis=0) if len(taken) > 1 else taken:
+    """For each entry, a uniform index below `size` that differs from those taken at that entry."""
+    drawn = rng.integers(size - len(taken), size=taken[-1].shape)
+    ascending: list[Indices] = []
+    for index in taken:  # An insertion sort: np.sort is slow along a short axis.
+        for place, held in enumerate(ascending):
+            ascending[place], index = np.minimum(held, index), np.maximum(held, index)
+        ascending.append(index)
+    for skipped in ascending:
         drawn += drawn >= skipped
     return drawn
 
 
-def crossover_mask(rng: Generator, shape: tuple[int, ...], rate: float | np.ndarray) -> Mask:
+def crossover_mask(rng: Generator, shape: tuple[int, ...], rate: float | Array) -> Mask:
     """Binomial crossover: each coordinate at the given rate, and one in each row for certain."""
-    mask = rng.random(shape) < rate
-    mask[np.arange(shape[0]), rng.integers(shape[1], size=shape[0])] = True
+    count, width = math.prod(shape), shape[-1]
+    # Two 32-bit fractions from each 64-bit draw, in half the time of rng.random.
+    fractions = rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)[:count]
+    mask = fractions.reshape(shape) < rate * 2.0**32
+    mask.ravel()[np.arange(0, count, width) + rng.integers(width, size=count // width)] = True
     return mask

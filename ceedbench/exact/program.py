@@ -9,7 +9,7 @@ import numpy as np
 from ceedbench.model.arrays import Array, Indices
 from ceedbench.model.curves import Curves
 from ceedbench.model.losses import KronLoss
-from ceedbench.model.repair import KronBalance
+from ceedbench.model.repair import KronBalance, Limits
 from ceedbench.model.zones import Zones
 
 CERTIFIED_GAP = 1e-6
@@ -54,9 +54,9 @@ class Program:
     demand: float
     cap: Cap | None = None
 
-    @cached_property
-    def balance(self) -> KronBalance:
-        return KronBalance(self.loss, self.demand, self.zones, slack=0)
+    def repair(self, points: Array) -> tuple[Array, Array]:
+        balance = KronBalance(self.loss, self.demand, self.zones, slack=0)
+        return balance.repair(points, Limits(self.lower, self.upper))
 
     @cached_property
     def size(self) -> float:

@@ -97,7 +97,7 @@ class _Search:
 
     def consider(self, outputs: Array) -> tuple[Array, float]:
         program = self.program
-        (outputs,), (unmet,) = program.balance.repair(outputs[None], program.lower, program.upper)
+        (outputs,), (unmet,) = program.repair(outputs[None])
         value = float(program.curves.total(outputs))
         if value < self.value and not unmet and not (program.cap and program.cap.excess(outputs)):
             self.position, self.value = outputs, value

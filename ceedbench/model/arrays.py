@@ -1,4 +1,6 @@
-"""Names for the array types used everywhere."""
+"""The array types and helpers used everywhere."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,3 +20,26 @@ def clip(points: Array, lower: Array | float, upper: Array | float) -> Array:
 def excess(points: Array, lower: Array, upper: Array) -> Array:
     """How far each coordinate lies outside its limits."""
     return abs(points - clip(points, lower, upper))
+
+
+class Tiles:
+    """Vectors repeated to a population's shape.
+
+    numpy broadcasts a short row one candidate at a time, which takes two to three times as long.
+    """
+
+    MOST_ENTRIES = 2**15
+
+    def __init__(self, *vectors: Array) -> None:
+        self._vectors = vectors
+        self._tiled = self._latest = [vector[None] for vector in vectors]
+
+    def like(self, points: Array) -> Sequence[Array]:
+        if points.shape == self._latest[0].shape:
+            return self._latest
+        if points.ndim != 2 or points.size > self.MOST_ENTRIES:
+            return self._vectors
+        if len(points) > len(self._tiled[0]):
+            self._tiled = [np.tile(vector, (len(points), 1)) for vector in self._vectors]
+        self._latest = [tiled[: len(points)] for tiled in self._tiled]
+        return self._latest

@@ -6,7 +6,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ceedbench.model.arrays import Array, Indices
+from ceedbench.model.arrays import Array, Indices, Tiles
+
+# sin(πu)/u on |u| ≤ 1/2 as a polynomial in u², highest power first. It is exact to double
+# precision. They are arrays because numpy converts a Python number anew in each operation.
+SINE = [
+    np.array(coefficient)
+    for coefficient in (
+        *(-2.108551593475157e-05, 0.0004659419059102583, -0.007370347407939478),
+        *(0.08214587558479208, -0.5992645284946618, 2.5501640398445087),
+        *(-5.167712780049384, 3.14159265358979),
+    )
+]
+FEWEST_FOR_POLYNOMIAL = 800
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,15 +45,16 @@ class Curves:
 
     def total(self, outputs: Array) -> Array:
         """The sum over the last axis. This is the evaluator's inner loop."""
+        origin, arches_per_mw, rate = self._tiles.like(outputs)
         work = outputs * outputs
-        total = work @ self.quad + outputs @ self.lin + self._total_const
+        total = work.dot(self.quad) + outputs.dot(self.lin) + self._total_const
         if self.has_valves:
-            np.subtract(outputs, self.valve_origin, out=work)
-            work *= self.valve_freq
-            total += np.abs(np.sin(work, out=work), out=work) @ self.valve_amp
+            np.subtract(outputs, origin, out=work)
+            work *= arches_per_mw
+            total += rectified_sine(work).dot(self.valve_amp)
         if self._has_exponential:
-            np.multiply(outputs, self.exp_rate, out=work)
-            total += np.exp(work, out=work) @ self.exp_amp
+            np.multiply(outputs, rate, out=work)
+            total += np.exp(work, out=work).dot(self.exp_amp)
         return total
 
     def ripple(self, outputs: Array) -> Array:
@@ -86,8 +99,26 @@ class Curves:
         return bool(self.exp_amp.any())
 
     @cached_property
+    def _tiles(self) -> Tiles:
+        return Tiles(self.valve_origin, self.valve_freq / np.pi, self.exp_rate)
+
+    @cached_property
     def _total_const(self) -> float:
         return float(self.const.sum())
+
+
+def rectified_sine(arches: Array) -> Array:
+    """|sin(π·arches)|, overwriting its argument. np.sin is not vectorized, and this is faster."""
+    if arches.size < FEWEST_FOR_POLYNOMIAL:
+        return abs(np.sin(np.pi * arches))
+    arches -= (square := np.rint(arches))
+    sine = np.square(arches, out=square) * SINE[0]
+    for coefficient in SINE[1:-1]:
+        sine += coefficient
+        sine *= square
+    sine += SINE[-1]
+    sine *= arches
+    return np.abs(sine, out=sine)
 
 
 def blend(cost: Curves, weight: float, emission: Curves, price: Array | float) -> Curves:

@@ -1,5 +1,6 @@
 """The referee of one trial."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
@@ -10,7 +11,7 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 
 from ceedbench.model.arrays import Array
-from ceedbench.model.population import Population
+from ceedbench.model.population import Population, best_index
 from ceedbench.model.problem import DispatchProblem, Problem
 from ceedbench.model.trace import Trace
 
@@ -126,37 +127,39 @@ class Evaluator:
         """
         return self._score(points, repair=False)
 
+    @np.errstate(all="ignore")  # Whatever overflows is ranked last.
     def _score(self, given: ArrayLike, *, repair: bool) -> tuple[Population, Array]:
-        points = np.atleast_2d(np.asarray(given, dtype=float))
+        # One layout for every caller, since it can change the last bit of a sum.
+        points = np.array(given, dtype=float, copy=None, order="C", ndmin=2)
         if points.shape[1:] != self._lower.shape:
             raise ValueError(
                 f"expected points of shape (candidates, {self.dimension}), not {np.shape(given)}"
             )
         wanted = len(points)
         points = points[: self._room(wanted)]
-        broken = None
-        if not np.isfinite(points).all():
-            broken = ~np.isfinite(points).all(axis=1)
+        broken = None if _is_tame(points.ravel()) else ~np.isfinite(points).all(axis=1)
+        if broken is not None:
             points = np.where(broken[:, None], self._lower, points)
 
-        with np.errstate(all="ignore"):  # Whatever overflows is ranked last, below.
-            if repair:
-                positions, violations = self._problem.repair(points)
-                constraints = violations
-            else:
-                positions, constraints = self._problem.close_with_slack(points)
-                violations = constraints.sum(axis=1)
-            values = self._problem.values(positions)
-            if broken is not None:
-                values[broken] = np.inf
-            if not (finite := np.isfinite(values + violations)).all():
-                values[~finite] = violations[~finite] = constraints[~finite] = np.inf
+        if repair:
+            positions, violations = self._problem.repair(points)
+            constraints = violations
+        else:
+            positions, constraints = self._problem.close_with_slack(points)
+            violations = constraints.sum(axis=1)
+        values = self._problem.values(positions)
+        if broken is not None:
+            values[broken] = np.inf
+        if not _is_tame(values + violations):
+            last = ~np.isfinite(values + violations)
+            values[last] = violations[last] = constraints[last] = np.inf
 
+        scored = Population(positions, values, violations)
         if len(points):
-            self._remember(positions, values, violations)
+            self._remember(scored)
         if len(points) < wanted:
             raise BudgetSpent
-        return Population(positions, values, violations), constraints
+        return scored, constraints
 
     def _room(self, wanted: int) -> int:
         if self.progress >= 1:
@@ -170,11 +173,16 @@ class Evaluator:
             )
         return wanted
 
-    def _remember(self, positions: Array, values: Array, violations: Array) -> None:
-        best = int(np.lexsort((values, violations))[0] if violations.any() else values.argmin())
-        score = (float(violations[best]), float(values[best]))
+    def _remember(self, scored: Population) -> None:
+        best = best_index(scored)
+        score = (scored.violations.item(best), scored.values.item(best))
         if score < self._best_score:
-            self._best_score, self._best_position = score, positions[best].copy()
+            self._best_score, self._best_position = score, scored.positions[best].copy()
             if score[0] == 0:
                 self._trace.record(self._evaluations + best + 1, score[1])
-        self._evaluations += len(values)
+        self._evaluations += len(scored.values)
+
+
+def _is_tame(vector: Array) -> bool:
+    """A quick proof that every entry is finite."""
+    return math.isfinite(vector.dot(vector))

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ceedbench.model.arrays import Array, clip, excess
+from ceedbench.model.arrays import Array, Complex, clip, excess
 from ceedbench.model.network import Network
 from ceedbench.model.powerflow import PowerFlow
-from ceedbench.model.repair import beyond_tolerance
+from ceedbench.model.repair import Limits, beyond_tolerance
 from ceedbench.model.units import Units
 
 NO_FLOW = 1e9
@@ -20,8 +20,9 @@ class NetworkBalance:
         share = (demand - units.p_min.sum()) / max(span.sum(), 1e-9)
         self.flow = PowerFlow(network, demand, units.p_min + np.clip(share, 0, 1) * span)
 
-    def repair(self, points: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    def repair(self, points: Array, limits: Limits) -> tuple[Array, Array]:
         """Bring the other units within their limits; what is left over is a violation."""
+        lower, upper = limits.lower, limits.upper
         outputs, violations = self.close(self.zones.leave(clip(points, lower, upper), lower, upper))
         outside = excess(outputs, lower, upper)[:, self.slack]
         outside += self.zones.depth(outputs)[:, self.slack]
@@ -49,7 +50,7 @@ class NetworkBalance:
         """Every line's MVA under one dispatch."""
         return self.network.loadings(self.flow.solve(outputs[None])[0][0])
 
-    def _overloads(self, voltages: np.ndarray) -> Array:
+    def _overloads(self, voltages: Complex) -> Array:
         rated = self.network.rated
         if not len(rated):
             return np.zeros((len(voltages), 0))

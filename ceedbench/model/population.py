@@ -30,7 +30,7 @@ class Population:
 
     @property
     def best(self) -> Array:
-        return self.positions[self.order[0]]
+        return self.positions[best_index(self)]
 
     @property
     def worst(self) -> Array:
@@ -39,7 +39,7 @@ class Population:
     @property
     def fitness(self) -> Array:
         """One finite number each, lower for better: the value, or else the worst plus violation."""
-        if not self.violations.any():
+        if not np.count_nonzero(self.violations):
             return self.values
         worst = self.values[np.isfinite(self.values)].max(initial=0)
         return np.where(
@@ -52,17 +52,20 @@ class Population:
 
     def beats(self, other: "Population") -> Mask:
         """Where a candidate is strictly better than the one in the same row of `other`."""
-        tied = self.violations == other.violations
-        return np.where(tied, self.values < other.values, self.violations < other.violations)
+        better = self.values < other.values
+        if np.count_nonzero(untied := self.violations != other.violations):
+            return np.where(untied, self.violations < other.violations, better)
+        return better
 
     def keep_better(self, other: "Population") -> "Population":
         """Row by row, the candidate of `other` if it is better, and otherwise this one."""
+        if len(other.values) != len(self.values):
+            raise ValueError(f"keep_better needs {len(self)} candidates, not {len(other)}")
         better = other.beats(self)
-        return Population(
-            np.where(better[:, None], other.positions, self.positions),
-            np.where(better, other.values, self.values),
-            np.where(better, other.violations, self.violations),
-        )
+        positions, rows = self.positions.copy(), better.nonzero()[0]
+        positions[rows] = other.positions.take(rows, axis=0)
+        values = np.where(better, other.values, self.values)
+        return Population(positions, values, np.minimum(self.violations, other.violations))
 
     def replace(self, rows: Indices | Mask, other: "Population") -> "Population":
         """A copy with the candidates of `other` in the given rows."""
@@ -82,3 +85,8 @@ class Population:
     def at(self, positions: Array) -> "Population":
         """The same scores at other positions, for a method that keeps unrepaired points."""
         return Population(positions, self.values, self.violations)
+
+
+def best_index(population: Population) -> int:
+    all_feasible = not np.count_nonzero(population.violations)
+    return int(population.values.argmin() if all_feasible else population.order[0])

@@ -26,9 +26,8 @@ class PowerFlow:
         """`typical` is a dispatch near those to come: the shared Jacobian is taken there."""
         self.network = network
         load = (network.bus["pd"] + 1j * network.bus["qd"]) * (demand / network.load)
-        self._fixed: Complex = (
-            1j * network.gen["qg"] @ network.placement - load
-        ) / network.base_mva
+        fixed = 1j * network.gen["qg"] @ network.placement - load
+        self._fixed = np.asarray(fixed / network.base_mva, dtype=complex)
         self._tolerance = MISMATCH / network.base_mva
 
         free_angle = np.arange(len(load)) != network.reference

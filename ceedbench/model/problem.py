@@ -13,7 +13,7 @@ from ceedbench.model.functions import FUNCTIONS
 from ceedbench.model.network import Network
 from ceedbench.model.network_balance import NetworkBalance
 from ceedbench.model.objective import Objective
-from ceedbench.model.repair import SETTLED, KronBalance, beyond_tolerance
+from ceedbench.model.repair import SETTLED, KronBalance, Limits, beyond_tolerance
 
 
 class Figures(NamedTuple):
@@ -58,23 +58,27 @@ class DispatchProblem:
     def by_hour(self, points: Array) -> Array:
         """Split the variables' axis into hours and units, and put the hours first."""
         shaped = points.reshape(*points.shape[:-1], self.hours, len(self.case.units))
-        return np.moveaxis(shaped, -2, 0)
+        return shaped.swapaxes(0, -2)
 
     def values(self, positions: Array) -> Array:
         return self.curves.total(positions)
 
+    @cached_property
+    def _first_limits(self) -> Limits:
+        return Limits(*(self.by_hour(limit)[0] for limit in self.box))
+
+    @np.errstate(all="ignore")
     def repair(self, points: Array) -> tuple[Array, Array]:
         """Feasible points where there are any nearby, and the MW of violation that remain."""
-        if self.hours == 1:
-            return self.balances[0].repair(points, *self.box)
-        units = self.case.units
-        lower, upper = (limit[: len(units)] for limit in self.box)
+        limits = self._first_limits
+        if len(self.demand) == 1:
+            return self.balances[0].repair(points, limits)
         schedule, violations = [], np.zeros(len(points))
         for balance, wanted in zip(self.balances, self.by_hour(points), strict=True):
-            outputs, unmet = balance.repair(wanted, lower, upper)
+            outputs, unmet = balance.repair(wanted, limits)
             schedule.append(outputs)
             violations += unmet
-            lower, upper = units.window(outputs)
+            limits = Limits(*self.case.units.window(outputs))
         return np.concatenate(schedule, axis=1), violations
 
     def close_with_slack(self, points: Array) -> tuple[Array, Array]:

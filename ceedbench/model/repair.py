@@ -1,10 +1,14 @@
-"""Exact repair of the power balance under Kron losses, for a whole population at once."""
+"""Exact repair of the power balance under Kron losses, for a whole population at once.
+
+A step that does not exist comes out as NaN or infinite and is then replaced, so callers silence
+numpy's warnings.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ceedbench.model.arrays import Array, clip
+from ceedbench.model.arrays import Array, Mask, Tiles, clip
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.zones import Zones
 
@@ -19,6 +23,25 @@ def beyond_tolerance(violation: Array) -> Array:
     return np.where(violation > TOLERANCE, violation, 0.0)
 
 
+class Limits:
+    """The least and greatest outputs: a vector of each, or a row of each for every candidate."""
+
+    def __init__(self, lower: Array, upper: Array) -> None:
+        self.lower, self.upper = lower, upper
+        self._shared = (Tiles(lower, upper), np.array([lower, upper])) if lower.ndim == 1 else None
+
+    def clip(self, points: Array) -> Array:
+        return clip(
+            points, *(self._shared[0].like(points) if self._shared else (self.lower, self.upper))
+        )
+
+    def ends(self, rising: Mask) -> Array:
+        """For each candidate, the upper limits if it is rising and otherwise the lower."""
+        if self._shared:
+            return self._shared[1].take(rising.view(np.uint8), axis=0)
+        return np.where(rising[:, None], self.upper, self.lower)
+
+
 @dataclass(frozen=True, eq=False)
 class KronBalance:
     """One hour's demand, to be met after losses."""
@@ -28,44 +51,43 @@ class KronBalance:
     zones: Zones
     slack: int
 
-    def repair(self, points: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+    def repair(self, points: Array, limits: Limits) -> tuple[Array, Array]:
         """Feasible outputs near each point, and the MW that could not be mended."""
-        outputs, unmet = self.rebalance(clip(points, lower, upper), lower, upper)
+        outputs, unmet = self.rebalance(limits.clip(points), limits)
         if self.zones:
-            outputs = self.zones.leave(outputs, lower, upper)
-            outputs, unmet = self.rebalance(outputs, *self.zones.around(outputs, lower, upper))
+            outputs = self.zones.leave(outputs, limits.lower, limits.upper)
+            stretches = Limits(*self.zones.around(outputs, limits.lower, limits.upper))
+            outputs, unmet = self.rebalance(outputs, stretches)
         return outputs, unmet
 
-    def rebalance(self, outputs: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
-        """Move along the line toward `upper` when short, and toward `lower` when over."""
+    def rebalance(self, outputs: Array, limits: Limits) -> tuple[Array, Array]:
+        """Move along the line toward the upper limits when short, and the lower when over."""
         loss = self.loss
-        surplus = outputs @ loss.delivered - (loss.b00 + self.demand)
+        short = (loss.b00 + self.demand) - outputs.dot(loss.delivered)
         if loss.b is not None:
-            coupled = outputs @ loss.b
-            surplus -= np.vecdot(coupled, outputs)
-        direction = np.where(surplus[:, None] < 0, upper, lower)
+            coupled = outputs.dot(loss.b)
+            short += np.vecdot(coupled, outputs)
+        direction = limits.ends(short > 0)
         direction -= outputs
 
-        # After a step t the surplus is: surplus + slope·t + bend·t².
-        slope = direction @ loss.delivered
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            if loss.b is None:
-                step, at_end = -surplus / slope, surplus + slope
-            else:
-                slope -= 2 * np.vecdot(coupled, direction)
-                bend = -np.vecdot(direction @ loss.b, direction)
-                step, at_end = _first_root(surplus, slope, bend), surplus + slope + bend
-        step[abs(surplus) <= SETTLED] = 0
+        # A step t delivers gain·t − bend·t² more.
+        gain = direction.dot(loss.delivered)
+        bend: Array | float = 0.0
+        if loss.b is None:
+            step = short / gain
+        else:
+            gain -= 2 * np.vecdot(coupled, direction)
+            bend = np.vecdot(direction.dot(loss.b), direction)
+            step = _first_root(short, -gain, bend)
+        step[abs(short) <= SETTLED] = 0
         unmet = np.zeros(len(outputs))
-        reached = (step >= 0) & (step <= 1)
-        if not reached.all():
+        if np.count_nonzero(reached := abs(step - 0.5) <= 0.5) < len(outputs):
             step[~reached] = 1
-            unmet = beyond_tolerance(np.where(reached, 0, abs(at_end)))
+            unmet = beyond_tolerance(np.where(reached, 0, abs(short - gain + bend)))
 
         direction *= step[:, None]
         direction += outputs
-        # Rounding can carry a long step past a limit.
-        return clip(direction, lower, upper), unmet
+        return limits.clip(direction), unmet  # Rounding can carry a long step past a limit.
 
     def close(self, points: Array) -> tuple[Array, Array]:
         """Let the slack unit alone close the balance; also give the MW that it cannot."""
@@ -83,11 +105,10 @@ class KronBalance:
         return self.loss(outputs), np.zeros((len(outputs), 0))
 
 
-def _first_root(constant: Array, slope: Array, bend: Array) -> Array:
+def _first_root(constant: Array, slope: Array, bend: Array | float) -> Array:
     """The least positive root of a quadratic, by the form that does not cancel.
 
     Where there is none, the result is negative or NaN.
     """
-    sign = np.copysign(1.0, constant)
     half_sum = -0.5 * (slope + np.copysign(np.sqrt(slope * slope - 4 * bend * constant), slope))
-    return np.where(sign * slope < 0, constant / half_sum, half_sum / bend)
+    return np.where(constant * slope < 0, constant / half_sum, half_sum / bend)

@@ -17,7 +17,7 @@ class Zones:
     """Each unit's zones, sorted and disjoint."""
 
     def __bool__(self) -> bool:
-        return len(self._layers) > 0
+        return self._layers.size > 0
 
     @cached_property
     def _layers(self) -> Array:
