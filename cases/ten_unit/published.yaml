@@ -69,7 +69,6 @@ omf_table_7_compromise.csv:
       objective: {kind: combined, penalty: system}
       note: >-
         The paper's own figures imply a penalty factor of 52.018, where its rule gives 52.039.
-        Table 6, which has the dispatch, is missing from our copy of the paper.
 omf_table_8.csv:
   paper: omf
   table: 8

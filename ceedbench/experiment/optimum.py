@@ -1,12 +1,14 @@
 """A problem's optimum, in the form that is kept with results."""
 
 import time
+from functools import lru_cache
 
 import numpy as np
 
 from ceedbench.errors import InputError
 from ceedbench.exact.solve import solve
 from ceedbench.experiment.records import Optimum
+from ceedbench.experiment.snapshot import pack, unpack
 from ceedbench.model.problem import FunctionProblem, Problem
 
 SECONDS_IN_PASSING = 3.0
@@ -31,3 +33,13 @@ def find_optimum(problem: Problem, time_limit: float = SECONDS_IN_PASSING) -> Op
         dispatch=None if solution.position is None else problem.dispatch(solution.position),
         seconds=time.perf_counter() - began,
     )
+
+
+def remembered_optimum(problem: Problem) -> Optimum:
+    """For callers that meet the same few problems many times."""
+    return _packed_optimum(pack(problem))
+
+
+@lru_cache(maxsize=128)
+def _packed_optimum(packed: str) -> Optimum:
+    return find_optimum(unpack(packed))

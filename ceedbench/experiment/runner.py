@@ -13,8 +13,9 @@ from ceedbench.experiment.optimum import find_optimum
 from ceedbench.experiment.plan import Plan
 from ceedbench.experiment.pool import Finished, count_jobs, run_locally
 from ceedbench.experiment.records import Setting, Stored
+from ceedbench.experiment.snapshot import pack
 from ceedbench.experiment.store import Store, open_store
-from ceedbench.experiment.trial import Failure, TrialTask, pack
+from ceedbench.experiment.trial import Failure, TrialTask
 
 Executor = Callable[[Sequence[Any]], Finished[Any]]
 Progress = Callable[[str, int, int], None]

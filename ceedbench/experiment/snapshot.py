@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import fields
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,16 @@ def restore_problem(case: Record, posing: Record) -> Problem:
         emission_unit=case["emission_unit"],
     )
     return DispatchProblem(restored, demand, Objective(**posing["objective"]))
+
+
+def pack(problem: Problem) -> str:
+    return json.dumps([case_record(problem.case), posing_record(problem)])
+
+
+@lru_cache(maxsize=2)
+def unpack(packed: str) -> Problem:
+    """Built anew even in the process that packed it: an array's layout can change a sum's bits."""
+    return restore_problem(*json.loads(packed))
 
 
 def _numbers(case: Case | FunctionCase) -> Record:

@@ -1,6 +1,5 @@
 """Running one trial. Every executor goes through here, which is why they give the same bits."""
 
-import json
 import random
 import sys
 import threading
@@ -9,7 +8,7 @@ import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +17,7 @@ from threadpoolctl import ThreadpoolController
 
 from ceedbench.algorithms.registry import Algorithm
 from ceedbench.experiment.records import Trial
-from ceedbench.experiment.snapshot import case_record, posing_record, restore_problem
+from ceedbench.experiment.snapshot import unpack
 from ceedbench.model.evaluator import Budget, BudgetSpent, Evaluator
 from ceedbench.model.problem import DispatchProblem, Problem
 
@@ -95,16 +94,6 @@ def search_with(
     if not evaluator.outcome.evaluations:
         raise RuntimeError(f"{algorithm.name} returned without calling evaluator.evaluate()")
     return seconds
-
-
-def pack(problem: Problem) -> str:
-    return json.dumps([case_record(problem.case), posing_record(problem)])
-
-
-@lru_cache(maxsize=2)
-def unpack(packed: str) -> Problem:
-    """Built anew even in the process that packed it: an array's layout can change a sum's bits."""
-    return restore_problem(*json.loads(packed))
 
 
 @contextmanager

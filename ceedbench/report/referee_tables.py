@@ -157,6 +157,8 @@ def _claims_table(claims: Sequence[Claim]) -> Table:
     ]
     varied = "/".join(first.row.parameters)
     notes = [f"The numbers after the name are {varied}."] if varied else []
+    if any(claim.statistic in ("cost", "emission") for claim in claims):
+        notes.append("Cost and emission are the best dispatch's, beside the optimum of each alone.")
     if any(claim.verdict in ("not-comparable", "unreachable") for claim in claims):
         notes += dict.fromkeys(note for claim in claims for note in claim.row.notes)
     known = len(objectives) == 1 and first.row.objective is not None

@@ -2,15 +2,13 @@
 
 import os
 from collections.abc import Sequence
-from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ceedbench.analysis.audit import Audited, audit_row
 from ceedbench.errors import InputError
-from ceedbench.experiment.optimum import find_optimum
+from ceedbench.experiment.optimum import remembered_optimum
 from ceedbench.experiment.snapshot import case_key
-from ceedbench.experiment.trial import pack, unpack
 from ceedbench.model.case import Case
 from ceedbench.model.posing import pose, pose_dispatch
 from ceedbench.model.problem import DispatchProblem, Problem
@@ -119,9 +117,4 @@ def _schedule(columns: Sequence[Printed], hours: int, path: Path) -> Printed:
 
 
 def _bound(problem: DispatchProblem) -> float:
-    return _packed_bound(pack(problem))
-
-
-@lru_cache(maxsize=128)
-def _packed_bound(packed: str) -> float:
-    return find_optimum(unpack(packed)).lower_bound
+    return remembered_optimum(problem).lower_bound

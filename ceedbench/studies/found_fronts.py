@@ -8,7 +8,8 @@ import numpy as np
 from ceedbench.algorithms.registry import Algorithm
 from ceedbench.analysis.fronts import Scale, non_dominated
 from ceedbench.errors import missing_extra
-from ceedbench.experiment.trial import Failure, isolated, own_traceback, search_with, unpack
+from ceedbench.experiment.snapshot import unpack
+from ceedbench.experiment.trial import Failure, isolated, own_traceback, search_with
 from ceedbench.model.arrays import Array
 from ceedbench.model.evaluator import Budget, Evaluator
 from ceedbench.model.problem import DispatchProblem

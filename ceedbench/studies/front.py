@@ -14,7 +14,8 @@ from ceedbench.analysis.audit import Audited
 from ceedbench.analysis.fronts import Scale, hypervolume, igd_plus
 from ceedbench.errors import InputError, gather
 from ceedbench.experiment.runner import Executor, Progress, executor
-from ceedbench.experiment.trial import Failure, pack
+from ceedbench.experiment.snapshot import pack
+from ceedbench.experiment.trial import Failure
 from ceedbench.model.arrays import Array
 from ceedbench.model.posing import pose_dispatch
 from ceedbench.model.problem import DispatchProblem

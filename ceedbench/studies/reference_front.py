@@ -17,7 +17,8 @@ from ceedbench.errors import InputError
 from ceedbench.exact.program import CERTIFIED_GAP, Cap
 from ceedbench.exact.solve import solve
 from ceedbench.experiment.runner import Executor
-from ceedbench.experiment.trial import Failure, pack, unpack
+from ceedbench.experiment.snapshot import pack, unpack
+from ceedbench.experiment.trial import Failure
 from ceedbench.model.arrays import Array
 from ceedbench.model.objective import COST, EMISSION, Objective
 from ceedbench.model.problem import DispatchProblem

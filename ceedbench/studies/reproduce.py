@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ceedbench.analysis.verdicts import Claim, claims
 from ceedbench.errors import refuse_all, suggest
+from ceedbench.experiment.optimum import remembered_optimum
 from ceedbench.experiment.runner import Progress
 from ceedbench.experiment.snapshot import problem_key
 from ceedbench.readers.builtin import CONFIGS
@@ -49,12 +50,12 @@ def reproduce(
     judged: list[Claim] = []
     for row in rows:
         key = problem_key(published_problem(row))
-        ((entry, optimum),) = (
-            (entry, comparison.optimum)
+        (entry,) = (
+            entry
             for comparison in results[row.config].comparisons
             for entry in comparison.runs
             if repeats(entry.setting, row)
             and (row.objective is None or entry.setting.problem_key == key)
         )
-        judged += claims(row, entry, optimum)
+        judged += claims(row, entry, remembered_optimum)
     return Reproduction(judged, list(results.values()))
