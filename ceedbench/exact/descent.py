@@ -16,7 +16,7 @@ from ceedbench.exact.polish import valve_points_around
 from ceedbench.exact.program import Cap, magnitude
 from ceedbench.model.arrays import Array, clip
 from ceedbench.model.curves import Curves
-from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.network_balance import NO_FLOW, NetworkBalance
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.repair import KronBalance
 
@@ -27,16 +27,28 @@ LINE_MARGIN = 1e-7
 """MVA kept clear of a rating, which has no tolerance."""
 
 
+class Prices(NamedTuple):
+    """What relaxing each constraint by a MW would save, in one of the linear programs."""
+
+    ramps: Array
+    """For each row of `ramp_rows`."""
+    balances: Array
+    lines: Array
+    """A row per hour."""
+
+
 class Descent(NamedTuple):
     position: Array | None
     value: float
-    ramp_prices: list[Array]
-    """Estimates, best first, of the price of each row of `ramp_rows`."""
+    near_prices: Prices | None
+    """At the local optimum."""
+    wide_prices: Prices | None
+    """At the optimum of the convex envelopes."""
 
 
 class _Step(NamedTuple):
     outputs: Array
-    ramp_prices: Array
+    prices: Prices
     highest_price: float
 
 
@@ -71,20 +83,19 @@ class _Descender:
 
     def run(self) -> Descent:
         here, value, violation = self.judge(self.start())
-        wide_prices: list[Array] = []
-        near_prices: list[Array] = []
+        wide_prices = near_prices = None
         outputs, penalty = here, self.usual_price
         for _ in range(WIDE_STEPS):
             if step := self.step(outputs, self.wide_grid(), 1.0):
-                outputs, wide_prices = step.outputs, [step.ramp_prices]
-                if (judged := self.judge(outputs))[2] < 1e8:  # The flow converges there.
+                outputs, wide_prices = step.outputs, step.prices
+                if (judged := self.judge(outputs))[2] < NO_FLOW:
                     here, value, violation = judged
 
         radius = 0.25
         for _ in range(MOST_STEPS):
             if radius < 1e-9 or not (step := self.step(here, self.near_grid(here, radius), radius)):
                 break
-            near_prices = [step.ramp_prices] if radius > 1e-5 else near_prices
+            near_prices = step.prices if radius > 1e-5 else near_prices
             penalty = max(penalty / 2, 2 * step.highest_price, self.usual_price)
             moved, moved_value, moved_violation = self.judge(step.outputs)
             gain = value - moved_value + penalty * (violation - moved_violation)
@@ -94,7 +105,7 @@ class _Descender:
                 here, value, violation = moved, moved_value, moved_violation
             else:
                 radius /= 4
-        return Descent(self.best, self.best_value, near_prices + wide_prices)
+        return Descent(self.best, self.best_value, near_prices, wide_prices)
 
     def start(self) -> Array:
         """Every unit at one share of its range; failing that, the best of some random points."""
@@ -168,7 +179,9 @@ class _Descender:
             return None
         prices = np.maximum(-result.ineqlin.marginals, 0) * self.usual_price
         outputs = clip(here + moves @ result.x[: grid.size], self.lower, self.upper)
-        return _Step(outputs, prices[: len(ramp_limits)], float(prices.max()))
+        ramp, over, short, line, *_ = np.split(prices, np.cumsum([row.shape[0] for row in rows]))
+        by_kind = Prices(ramp, short - over, line.reshape(len(models), len(line) // len(models)))
+        return _Step(outputs, by_kind, float(prices.max()))
 
 
 def _linear(balance: KronBalance | NetworkBalance, outputs: Array) -> tuple[Array, Array]:

@@ -50,7 +50,7 @@ def polish(program: Program, start: Array) -> Array:
             method="SLSQP",
             bounds=Bounds(0, 1),
             constraints=constraints,
-            options={"ftol": 1e-14, "maxiter": 150},
+            options={"ftol": 1e-11, "maxiter": 100},
             **scaled(program.curves, float(program.curves.total(start))),
         )
     shares = clip(np.nan_to_num(result.x), 0, 1)

@@ -9,6 +9,7 @@ import numpy as np
 from ceedbench.model.arrays import Array, Indices
 from ceedbench.model.curves import Curves
 from ceedbench.model.losses import KronLoss
+from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.repair import KronBalance, Limits
 from ceedbench.model.zones import Zones
 
@@ -95,6 +96,15 @@ class Program:
         for unit, row in enumerate(zip(*traits, self.lower, self.upper, self.loss.b0, strict=True)):
             groups.setdefault((row, tuple(self.zones.by_unit[unit])), []).append(unit)
         return [np.array(group) for group in groups.values() if len(group) > 1]
+
+
+def hour_program(problem: DispatchProblem, hour: int, curves: Curves, cap: Cap | None) -> Program:
+    """`curves` span all the hours. A network is left out, for the caller to stand in for."""
+    units, loss = problem.case.units, problem.case.loss
+    lower, upper = (problem.by_hour(limit)[hour] for limit in problem.box)
+    own = curves.take(slice(hour * len(units), (hour + 1) * len(units)))
+    kron = loss if isinstance(loss, KronLoss) else KronLoss.none(len(units))
+    return Program(own, lower, upper, units.zones, kron, problem.demand[hour], cap)
 
 
 def magnitude(curves: Curves, lower: Array, upper: Array) -> float:

@@ -22,8 +22,8 @@ def find_optimum(problem: Problem, time_limit: float = SECONDS_IN_PASSING) -> Op
     solution = solve(problem, time_limit)
     if solution.bound == np.inf:
         raise InputError(
-            f"{problem.case.name}: no dispatch meets the demand outside the prohibited zones. "
-            "Change the demand or the zones."
+            f"{problem.case.name}: no dispatch meets the demand within the limits, ramps and "
+            "prohibited zones. Change the demand or those."
         )
     found = solution.position is not None
     return Optimum(

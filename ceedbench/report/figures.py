@@ -92,7 +92,7 @@ class _Gaps:
 def _log_labels(axis: Axis) -> None:
     """Plain numbers, with some between the powers of ten where the axis is short."""
     low, high = axis.get_view_interval()
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.4g}"))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.6g}"))
     axis.set_minor_formatter(NullFormatter())
     if high < 20 * low:
         axis.set_major_locator(MaxNLocator(4))
@@ -135,7 +135,7 @@ def convergence(title: str, comparison: Comparison, width: float) -> Figure:
         panels[index - across].tick_params(labelbottom=True)
     _log_labels(panels[0].yaxis)
     figure.supxlabel("evaluations")
-    figure.supylabel(gaps.label)
+    figure.supylabel(gaps.label.replace(" (", "\n("), ha="center")
     return figure
 
 
@@ -179,6 +179,9 @@ def boxes(title: str, comparison: Comparison, width: float) -> Figure:
         )
     if gaps.is_floored:
         axes.axvline(gaps.floor, color=GREY, linestyle=":", linewidth=0.8)
+    finals = gaps(np.array([value for run in gaps.runs for value in run.values.values()]))
+    margin = max((finals.max() / finals.min()) ** 0.05, 1.05 if np.ptp(finals) else 3)
+    axes.set_xlim(finals.min() / margin, finals.max() * margin)
     axes.set_xscale("log")
     _log_labels(axes.xaxis)
     figure.supxlabel(gaps.label)
@@ -193,7 +196,8 @@ def mean_ranks(title: str, tests: RankTests, width: float) -> Figure:
     half = tests.critical_difference / 2
     axes.axvspan(ranks[0] - half, ranks[0] + half, color=PALE, alpha=0.6, linewidth=0)
     axes.errorbar(ranks, range(len(ranks)), xerr=half, fmt="o", color=BLUE, markersize=4, capsize=2)
-    axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    count = len(tests.friedman.mean_ranks)
+    axes.set_xticks(range(1, count + 1, math.ceil(count / 8)))
     figure.supxlabel(f"mean rank (critical difference {2 * half:.2f} at {LEVEL})")
     return figure
 
@@ -211,6 +215,7 @@ def dispatch(
         axes = figure.subplots()
         axes.set(ylabel="unit, counted from 0", ylim=(len(units), -1))
     rows, size = np.arange(len(units)), 1.0 if named else 0.4
+    axes.hlines(rows, units.p_min, units.p_max, color=PALE, linewidth=size)  # Beyond the ramps.
     axes.hlines(rows, lower, upper, color=PALE, linewidth=6 * size, label="limits")
     zones = [(unit, *zone) for unit, own in enumerate(units.zones.by_unit) for zone in own]
     if zones:

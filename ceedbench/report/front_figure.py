@@ -1,7 +1,9 @@
 """The plot of a front."""
 
+from collections import defaultdict
 from itertools import cycle
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -16,6 +18,11 @@ from ceedbench.studies.front import Front
 from ceedbench.studies.reference_front import figures
 
 SUFFIXES = (".png", ".pdf", ".svg")
+STANDINGS: dict[str, dict[str, Any]] = {
+    "verified": {"marker": "D", "color": GREY},
+    "unverifiable": {"marker": "D", "color": GREY, "fillstyle": "none"},
+    "with findings": {"marker": "x", "color": RED},
+}
 FARTHEST = 1.0
 """A published point more than this many ranges outside the front's box is left off."""
 
@@ -53,7 +60,6 @@ def _draw(front: Front) -> Figure:
     _draw_published(axes, front)
     axes.set(xlabel="fuel cost", ylabel=wrapped(emission_label(front.problem.case), 60, 1))
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.grid()
     figure.legend(loc="outside lower center", ncols=3)
     return figure
 
@@ -64,7 +70,7 @@ def _draw_reference(axes: Axes, front: Front) -> None:
     breaks = [int((points[:, 1] > hole.low).sum()) for hole in front.holes]
     axes.plot(*np.insert(points, breaks, np.nan, axis=0).T, color="black", linewidth=0.8)
     for index, hole in enumerate(front.holes):
-        axes.axhspan(hole.low, hole.high, color=PALE, linewidth=0.5, label="_" * index + "hole")
+        axes.axhspan(hole.low, hole.high, color=PALE, linewidth=0.5, label="" if index else "hole")
     proven = np.array([point.proven for point in front.points])
     for which, fill, label in ((proven, "black", "proven"), (~proven, "white", "not proven")):
         if which.any():
@@ -93,14 +99,20 @@ def _draw_published(axes: Axes, front: Front) -> None:
     if len(front.points) < 2:
         return
     scale = Scale.of(figures(front.points))
-    groups = ((False, "D", GREY, "published"), (True, "x", RED, "published, with findings"))
-    for faulted, marker, colour, label in groups:
-        printed = [own.row.printed.figures for own in front.published if own.is_faulted == faulted]
-        points = np.array([(own["cost"], own["emission"]) for own in printed], dtype=float)
-        if len(points):
+    groups = defaultdict(list)
+    for audited in front.published:
+        standing = (
+            "with findings"
+            if audited.is_faulted
+            else "unverifiable"
+            if audited.kinds
+            else "verified"
+        )
+        groups[standing].append([audited.row.printed.figures[own] for own in ("cost", "emission")])
+    for standing, look in STANDINGS.items():
+        if len(points := np.array(groups[standing], dtype=float)):
             near = (abs(scale(points) - 0.5) <= 0.5 + FARTHEST).all(axis=1)
-            if not near.all():
-                label += f" ({(~near).sum()} off the scale)"
-            axes.plot(
-                *points[near].T, marker, color=colour, markersize=4 + faulted, zorder=6, label=label
+            label = f"published, {standing}" + (
+                "" if near.all() else f" ({(~near).sum()} off scale)"
             )
+            axes.plot(*points[near].T, linestyle="", markersize=4.5, zorder=6, label=label, **look)
