@@ -59,7 +59,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     names = list(choices)
     if nearest := get_close_matches(word.lower(), names, n=1, cutoff=0.7):
         return f"Did you mean {nearest[0]}?"
-    return f"Choose from: {', '.join(names)}." if names else "There are none."
+    return f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
 
 
 def missing_extra(feature: str, extra: str) -> InputError:

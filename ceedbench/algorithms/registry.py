@@ -106,8 +106,8 @@ def find_algorithm(name: str, relative_to: Path = Path()) -> Algorithm:
     if name in BUILT_IN:
         module = import_module(f"{__package__}.{name.replace('-', '_')}")
         return Algorithm(name, str(module.REVISION), module.__name__)
-    file, _, function = (f"{name}:search" if name.endswith(".py") else name).rpartition(":")
-    if file.endswith(".py"):
+    file, _, function = (f"{name}:search" if _is_file(name) else name).rpartition(":")
+    if _is_file(file):
         path = relative_to / file
         source = read_text(path, MOST_SOURCE_BYTES)
         label = f"{path.name}:{function}"
@@ -123,6 +123,10 @@ def find_algorithm(name: str, relative_to: Path = Path()) -> Algorithm:
         f"{name} is not an algorithm. {suggest(name, algorithm_names())} "
         "Your own is named as my_file.py:function."
     )
+
+
+def _is_file(name: str) -> bool:
+    return name.lower().endswith(".py")
 
 
 def _digest(text: str) -> str:

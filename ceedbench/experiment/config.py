@@ -94,10 +94,10 @@ class ConfigSchema(Schema):
             if len(set(map(repr, given))) < len(given):
                 raise ValueError("should hold each seed once")
             return list(given)
-        is_number = isinstance(given, int | float) and not isinstance(given, bool)
-        if not (is_number and 1 <= given <= MOST_TRIALS and given == int(given)):
+        count = re.fullmatch(r"(\d{1,9})(\.0)?", str(given))
+        if not (count and 1 <= int(count[1]) <= MOST_TRIALS):
             raise ValueError(f"should be a count from 1 to {MOST_TRIALS:,}, or a list of seeds")
-        return list(range(int(given)))
+        return list(range(int(count[1])))
 
 
 @dataclass(frozen=True)

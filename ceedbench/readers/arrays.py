@@ -11,7 +11,7 @@ from ceedbench.model.arrays import Array
 from ceedbench.readers.headers import PER_UNIT, SCALED, key
 from ceedbench.readers.limits import MOST_HOURS
 from ceedbench.readers.numbers import is_number
-from ceedbench.readers.sheet import TOTAL, Row, Sheet, read_sheet
+from ceedbench.readers.sheet import TOTAL, Row, Sheet, mostly_numbers, read_sheet, states_units
 
 DEMAND_HEADERS = ("demand", "load", "pd", "mw", "demandmw", "loadmw", "loaddemand")
 HOUR_HEADERS = ("hour", "hours", "hr", "h", "t", "time", "period")
@@ -38,6 +38,8 @@ def read_block(path: Path, names: Sequence[str], dimensions: int) -> Array:
         for index in range(len(rows[0].cells))
         if any(is_number(row.cells[index]) for row in rows)
     ]
+    if len(columns) < size == len(rows[0].cells):  # No column is a label or a note, then.
+        columns = list(range(size))
     left = [row.cells[0] for row in rows]
     if len(rows) > 1 and len(columns) in (2, size + 1) and _are_labels(left, names):
         columns = [index for index in columns if index > 0]
@@ -61,9 +63,7 @@ def read_block(path: Path, names: Sequence[str], dimensions: int) -> Array:
 
 def _is_data(row: Row, size: int) -> bool:
     """Titles and headers have words after their first cell, or no number at all."""
-    filled = [cell for cell in row.cells if cell]
-    numbers = sum(map(is_number, filled))
-    return numbers > 0 and (numbers >= size or 2 * numbers >= len(filled))
+    return sum(map(is_number, row.cells)) >= size or mostly_numbers(row)
 
 
 def _are_labels(cells: Sequence[str], names: Sequence[str]) -> bool:
@@ -93,6 +93,8 @@ def read_demands(path: Path, *, per_unit: bool) -> list[float]:
             sheet.fault(header, "", "it has several demand columns. Put all the hours in one.")
         _check_unit(sheet, header, header.cells[column], per_unit)
         rows = rows[rows.index(header) + 1 :]
+        if rows and states_units(rows[0]):
+            _check_unit(sheet, rows[0], rows.pop(0).cells[column], per_unit)
         for row in rows:
             sheet.check_width(row, header)
         hour = next(iter(_columns_named(header, HOUR_HEADERS)), None)
@@ -121,10 +123,11 @@ def _check_unit(sheet: Sheet, row: Row, header: str, per_unit: bool) -> None:
 
 
 def _unnamed(sheet: Sheet, rows: list[Row]) -> list[float]:
+    hours_first = False
     while rows and not is_number(rows[0].cells[0]):
-        rows = rows[1:]
+        hours_first, rows = key(rows[0].cells[0]) in HOUR_HEADERS, rows[1:]
     width = len(rows[0].cells) if rows else 0
-    if width == 1:
+    if width == 1 and not hours_first:
         return _down(sheet, rows, 0, None)
     if width == 2 and len(rows) > 1:
         return _down(sheet, rows, 1, 0)

@@ -1,5 +1,6 @@
 """A table of dispatches: a row per unit, a column per dispatch, then any claimed figures."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from decimal import Decimal
@@ -9,7 +10,7 @@ from ceedbench.errors import InputError, warn
 from ceedbench.model.published import STATISTICS, Printed
 from ceedbench.readers.headers import BRACKETS, KNOWN, NAME, key
 from ceedbench.readers.numbers import DASHES, is_number
-from ceedbench.readers.sheet import Row, Sheet, read_sheet
+from ceedbench.readers.sheet import Row, Sheet, mostly_numbers, read_sheet, states_units
 
 FIGURE_LABELS = {
     "cost": "cost fuelcost totalfuelcost generationcost fc",
@@ -27,12 +28,7 @@ POWER_OF_TEN = re.compile(r"[×x*]\s*10\s*\^?\s*([-⁻]?[\d⁰¹²³⁴-⁹]+)",
 
 def read_dispatches(path: Path, names: Sequence[str]) -> list[Printed]:
     sheet = read_sheet(path)
-    start = next((i for i, row in enumerate(sheet.rows) if _is_data(row, names)), None)
-    if start is None:
-        raise InputError(f"{path}: it holds no numbers. Give a row per unit.")
-    header, rows = sheet.rows[start - 1] if start else None, sheet.rows[start:]
-    if header and sum(map(bool, header.cells)) < 2 < len(header.cells):
-        header = None  # A title.
+    header, rows = _header_and_body(sheet, names)
     labelled = _has_labels(header, rows, names)
     columns = [
         index
@@ -65,28 +61,51 @@ def read_dispatches(path: Path, names: Sequence[str]) -> list[Printed]:
     return printed
 
 
-def _is_data(row: Row, names: Sequence[str]) -> bool:
-    filled = [cell for cell in row.cells if cell]
-    if KNOWN.get(key(row.cells[0])) == NAME and row.cells[0] not in names:
-        return False
-    return (
-        2 * sum(map(is_number, filled)) >= len(filled)
-        or (
-            (row.cells[0] in names or _figure(row.cells[0]) is not None)
-            and any(map(is_number, filled))
-        )
-        or (
-            bool(re.fullmatch(r"\w{0,4} ?0*1", row.cells[0]))
-            and is_number(row.cells[1 % len(row.cells)])
-        )
+def _header_and_body(sheet: Sheet, names: Sequence[str]) -> tuple[Row | None, list[Row]]:
+    """The header names the units' column, or else stands above the first unit or numbers."""
+    rows = _labels_first(sheet.rows)
+    start = next(
+        itertools.chain(
+            (at + 1 for at, row in enumerate(rows) if _heads_units(row.cells[0], names)),
+            (at for at, row in enumerate(rows) if _is_labelled_unit(row, names)),
+            (at for at, row in enumerate(rows) if mostly_numbers(row)),
+        ),
+        len(rows),
     )
+    above, body = [row for row in rows[:start] if not states_units(row)], rows[start:]
+    if body and states_units(body[0]):
+        body = body[1:]
+    if not body:
+        raise InputError(f"{sheet.origin}: it holds no numbers. Give a row per unit.")
+    is_title = above and sum(map(bool, above[-1].cells)) < 2 < len(above[-1].cells)
+    return above[-1] if above and not is_title else None, body
+
+
+def _labels_first(rows: list[Row]) -> list[Row]:
+    for header, below in itertools.pairwise(rows):
+        heads = [at for at, cell in enumerate(header.cells) if _heads_units(cell, ())]
+        if heads and is_number(below.cells[0]) and not any(map(is_number, header.cells)):
+            order = sorted(range(len(header.cells)), key=lambda at: at != heads[0])
+            return [Row(row.number, [row.cells[at] for at in order]) for row in rows]
+    return rows
+
+
+def _heads_units(cell: str, names: Sequence[str]) -> bool:
+    return KNOWN.get(key(cell)) == NAME and cell not in names
+
+
+def _is_labelled_unit(row: Row, names: Sequence[str]) -> bool:
+    """A bare number other than 1 could as well be an output."""
+    label = row.cells[0]
+    is_label = label == "1" or not is_number(label)
+    return is_label and any(row.cells[1:]) and _unit_index(label, names) is not None
 
 
 def _has_labels(header: Row | None, rows: list[Row], names: Sequence[str]) -> bool:
     first = [row.cells[0] for row in rows]
     if len(rows[0].cells) == 1:
         return False
-    if header and (not header.cells[0] or KNOWN.get(key(header.cells[0])) == NAME):
+    if header and (not header.cells[0] or _heads_units(header.cells[0], names)):
         return True
     words = sum(not is_number(cell) for cell in first)
     counted = first[: len(names)] == [str(number + 1) for number in range(len(names))]
@@ -102,10 +121,7 @@ def _in_unit_order(
     sheet: Sheet, rows: list[Row], names: Sequence[str], labelled: bool
 ) -> list[Row]:
     """Match labels by name, then by number (P3, G3), and else take the rows as they come."""
-    labels = [BRACKETS.sub("", row.cells[0]).strip() for row in rows] if labelled else []
-    places = [
-        _unit_index(row.cells[0], label, names) for row, label in zip(rows, labels, strict=False)
-    ]
+    places = [_unit_index(row.cells[0], names) for row in rows] if labelled else []
     matched: dict[int, Row] = {}
     if all(place is None for place in places) or places[:1] == [-1]:
         matched = dict(enumerate(rows))
@@ -126,7 +142,8 @@ def _in_unit_order(
     return [matched[unit] for unit in range(len(names))]
 
 
-def _unit_index(cell: str, label: str, names: Sequence[str]) -> int | None:
+def _unit_index(cell: str, names: Sequence[str]) -> int | None:
+    label = BRACKETS.sub("", cell).strip()
     numbered = re.fullmatch(r"(?:p_?g?|g|gen\w*|unit|u)?[ _]?0*(\d{1,6})", label, re.I)
     for spelling in (cell, label, numbered and numbered[1]):
         if spelling in names:

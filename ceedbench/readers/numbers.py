@@ -9,6 +9,7 @@ from typing import Literal
 DecimalMark = Literal[".", ","] | None
 
 DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
+FULL_WIDTH = str.maketrans("０１２３４５６７８９．＋", "0123456789.+")
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 POWER_OF_TEN = re.compile(
     r"(?:\s*[×xX*·⋅]\s*|^(?=10\^|10[⁰¹²³⁴-⁹⁻⁺]))10\s*"
@@ -70,7 +71,11 @@ def marks_shown(cells: Iterable[str]) -> set[str]:
 
 
 def _tidy(cell: str) -> str:
-    text = re.sub(r"^([-+])\s+", r"\1", cell.strip().removeprefix("'").translate(DASHES))
+    if PLAIN.fullmatch(cell):
+        return cell
+    text = re.sub(
+        r"^([-+])\s+", r"\1", cell.strip().removeprefix("'").translate(DASHES).translate(FULL_WIDTH)
+    )
     if power := POWER_OF_TEN.search(text):
         exponent = next(filter(None, power.groups())).translate(SUPERSCRIPTS)
         text = f"{text[: power.start()] or 1}e{exponent}"

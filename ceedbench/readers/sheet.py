@@ -28,6 +28,7 @@ SAMPLE_ROWS, SAMPLE_CHARACTERS = 60, 2_000
 # A word, with any unit in brackets after it, or a number with its power of ten.
 WORD = re.compile(r'"[^"]*"|\S+(?:\s*[×x*·]\s*10\S+|\s+\([^()]*\)(?!\S)|\s+\[[^][]*\](?!\S))?')
 REMARK = re.compile(r"[#*%†]|(sources?|notes?|table|data|exported|generated)\b|(\S+\s+){3}", re.I)
+UNIT_OF_MEASURE = re.compile(r"[-–—]|[(\[].*[)\]]|[kMG]Wh?|h|p\.? ?u\.?|[\w$€£]*[$€£/].*", re.I)
 TOTAL = re.compile(r"(grand )?(totals?|sum|Σ|∑)(?![\w-]).*", re.I)
 
 
@@ -104,6 +105,17 @@ def read_sheet(path: Path) -> Sheet:
     return Sheet(str(path), rows, mark, spaced=delimiter == SPACES)
 
 
+def mostly_numbers(row: Row) -> bool:
+    filled = [cell for cell in row.cells if cell]
+    return 2 * sum(map(is_number, filled)) >= len(filled)
+
+
+def states_units(row: Row) -> bool:
+    """Whether it is a line of its own for MW, $/h and the like, as papers print under a header."""
+    filled = [cell for cell in row.cells if cell]
+    return all(UNIT_OF_MEASURE.fullmatch(cell) for cell in filled)
+
+
 def _has_comma_number(row: Row) -> bool:
     return any("," in cell and is_number(cell) for cell in row.cells)
 
@@ -132,8 +144,8 @@ def _tidy(numbered: Iterable[tuple[int, list[str]]], path: Path) -> list[Row]:
 
 
 def _is_remark(filled: list[str]) -> bool:
-    """A rule drawn under a header, a comment line or a footnote."""
-    if all(re.fullmatch(r"[-=:+_]{3,}", cell) for cell in filled):
+    """A rule or a fence, a comment line or a footnote."""
+    if all(re.fullmatch(r"[-=:+_]{3,}|```\w*", cell) for cell in filled):
         return True
     if re.match(r"#\s*\w+\s+\w", " ".join(filled[:3])) and not any(map(is_number, filled[1:3])):
         return len(filled) == 1 or filled[0] != "#"
