@@ -39,7 +39,8 @@ class Cluster:
     def run(self, tasks: Sequence[Callable[[], Result]]) -> Finished[Result]:
         from distributed import KilledWorker, as_completed
 
-        waiting, indices, running = iter(enumerate(tasks)), {}, as_completed()
+        waiting, indices = iter(enumerate(tasks)), {}
+        running = as_completed(loop=self._client.loop)
 
         def submit(count: int) -> None:
             for index, task in islice(waiting, count):

@@ -145,7 +145,8 @@ def _in_unit_order(
 def _unit_index(cell: str, names: Sequence[str]) -> int | None:
     label = BRACKETS.sub("", cell).strip()
     numbered = re.fullmatch(r"(?:p_?g?|g|gen\w*|unit|u)?[ _]?0*(\d{1,6})", label, re.I)
-    for spelling in (cell, label, numbered and numbered[1]):
+    # Where the units are named from 0, P1 is still the first of them.
+    for spelling in (cell, label, numbered and "0" not in names and numbered[1]):
         if spelling in names:
             return names.index(spelling)
     return int(numbered[1]) - 1 if numbered else None

@@ -175,6 +175,8 @@ def _fit(sample: list[str], delimiter: str, path: Path) -> float:
         return -float("inf")
     score = 0.0
     for cells in rows:
+        if delimiter == WIDE_GAPS:  # Here "1 410" is two cells more likely than one number.
+            cells = [re.sub(r"(?<=\d) (?=\d)", "|", cell) for cell in cells]
         numbers = sum(map(is_number, cells))
         digit_groups = (len(re.findall(r"\d[\d.,]*", c)) for c in cells if not is_number(c))
         score += numbers - sum(max(groups - 1, 0) for groups in digit_groups)

@@ -1,0 +1,138 @@
+"""What holds for every algorithm, and how near each comes to the optimum."""
+
+from collections import Counter
+from itertools import permutations
+
+import numpy as np
+import pytest
+from support import assert_feasible, problem, random_case, trial
+
+from ceedbench import InputError, run
+from ceedbench.algorithms.draws import another, crossover_mask
+from ceedbench.algorithms.registry import BUILT_IN, find_algorithm
+from ceedbench.algorithms.signature import Signature
+from ceedbench.model.posing import pose
+
+OPTIMA = {"ten_unit": 215716.273, "forty_unit": 178654.091}
+every_algorithm = pytest.mark.parametrize("name", BUILT_IN)
+
+
+@every_algorithm
+def test_a_seed_gives_the_same_bits_and_another_seed_does_not(name):
+    first, again, other = (trial(problem("ten_unit"), name, 600, seed) for seed in (1, 1, 2))
+    assert first.dispatch.tobytes() == again.dispatch.tobytes() != other.dispatch.tobytes()
+
+
+@every_algorithm
+@pytest.mark.parametrize("budget", [1, 7, 1234])
+def test_the_budget_is_used_exactly(name, budget):
+    assert trial(problem("ten_unit"), name, budget).evaluations == budget
+
+
+@every_algorithm
+@pytest.mark.parametrize(
+    "case",
+    ["six_unit_high_loss", "six_unit_zones", "five_unit_day", "six_unit_ieee30_rated", "rastrigin"],
+)
+def test_it_runs_on_every_kind_of_problem_without_a_warning(name, case):
+    """A numpy warning is an error in these tests, and would fail the trial."""
+    result = trial(posed := problem(case), name, 1500)
+    assert result.value is not None
+    if result.feasible and case not in ("rastrigin", "six_unit_ieee30_rated"):
+        assert_feasible(posed.case, posed.demand, result.dispatch)
+
+
+@every_algorithm
+@pytest.mark.parametrize(
+    "options", [{"count": 1}, {"count": 5, "fixed": True}, {"count": 3, "share": 1}]
+)
+def test_it_runs_where_there_is_little_to_choose(name, options):
+    posed = pose(random_case(3, losses="definite", **options))
+    result = trial(posed, name, 3000)
+    if name != "omf":  # Without repair it may never hit a corner.
+        assert_feasible(posed.case, posed.demand, result.dispatch)
+
+
+@every_algorithm
+def test_bad_parameters_are_refused(name):
+    signature = Signature(find_algorithm(name))
+    for parameter in signature.parameters:
+        for bad in (-1, "much", float("nan")):
+            with pytest.raises(InputError, match=parameter):
+                signature.check({parameter: bad})
+
+
+@every_algorithm
+def test_it_is_described(name, cli):
+    record = cli(f"algorithms {name} --format json").json
+    assert record["citation"]
+    assert record["choices"]
+    assert all(parameter["meaning"] for parameter in record["parameters"])
+
+
+def test_parents_are_distinct_and_uniform():
+    rng, own = np.random.default_rng(0), np.full(24_000, 2)
+    base = another(rng, 5, own)
+    plus = another(rng, 5, own, base)
+    counts = Counter(zip(base, plus, another(rng, 5, own, base, plus), strict=True))
+    assert counts.keys() == set(permutations([0, 1, 3, 4], 3))
+    assert 850 < min(counts.values()) <= max(counts.values()) < 1150
+
+
+@pytest.mark.parametrize("rate", [0, 0.2, 1])
+def test_crossover_takes_its_rate_and_at_least_one_coordinate(rate):
+    mask = crossover_mask(np.random.default_rng(0), (3, 999, 11), rate)
+    assert mask.any(axis=-1).all()
+    assert mask.mean(axis=(0, 1)) == pytest.approx(rate + (1 - rate) / 11, abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "case", "allowed"),
+    [
+        *(
+            (name, case, allowed)
+            for name in ("igjo", "gjo", "jaya", "omf", "roa", "gwo-pso")
+            for case, allowed in (("ten_unit", 1e-4), ("forty_unit", 2e-2))
+        ),
+        ("lshade", "forty_unit", 2e-4),
+    ],
+)
+def test_mean_gap_over_ten_seeds(name, case, allowed):
+    # roa is slow, and follows no schedule: what it reaches sooner, it still has at 50,000.
+    budget = 8_000 if name == "roa" else 50_000
+    values = [trial(problem(case), name, budget, seed).value for seed in range(10)]
+    assert min(values) >= OPTIMA[case] - 0.005
+    assert np.mean(values) <= OPTIMA[case] * (1 + allowed)
+
+
+@pytest.mark.parametrize(
+    ("case", "least", "mean"),
+    [("ten_unit", 216031.3, 216034.7245), ("forty_unit", 180658.3, 180663.4758)],
+)
+def test_igjo_does_as_well_as_its_paper(case, least, mean):
+    values = run(f"{case}_igjo", jobs=1).trials.value
+    assert len(values) == 30
+    assert OPTIMA[case] - 0.005 <= values.min() <= least
+    assert values.mean() <= mean
+
+
+@pytest.mark.parametrize(
+    ("case", "demand", "optimum"),
+    [
+        ("six_unit_zones", 1263, 15449.900),
+        ("six_unit_zones", 1100, 13284.818),
+        ("six_unit_ieee30_ac", None, 607.3490),
+        ("six_unit_ieee30_rated", None, 621.8071),
+    ],
+)
+def test_de_under_zones_and_networks(case, demand, optimum):
+    result = trial(problem(case, demand, kind="cost"), "de", 50_000)
+    assert result.feasible
+    assert result.value == pytest.approx(optimum, rel=1e-4)
+
+
+@pytest.mark.parametrize("case", ["five_unit_day", "ten_unit_day"])
+def test_de_is_feasible_in_every_hour(case):
+    posed = problem(case, kind="emission")
+    for seed in range(3):
+        assert_feasible(posed.case, posed.demand, trial(posed, "de", 3000, seed).dispatch)

@@ -1,0 +1,172 @@
+"""The power flow against PYPOWER's, and what a MATPOWER file may not hold."""
+
+from importlib import import_module
+
+import numpy as np
+import pytest
+from pypower.ppoption import ppoption
+from pypower.runpf import runpf
+from support import problem, trial, write
+
+from ceedbench import Evaluator, InputError, certify, load_case
+from ceedbench.exact.network_cut import priced_cut
+from ceedbench.model.evaluator import Budget
+from ceedbench.model.posing import pose
+
+
+def shipped(name):
+    grid = getattr(import_module(f"pypower.{name}"), name)()
+    return grid | {
+        table: grid[table].astype(float) for table in ("bus", "gen", "branch", "gencost")
+    }
+
+
+def as_file(grid, extra=""):
+    text = f"function mpc = grid\nmpc.version = '2';\nmpc.baseMVA = {grid['baseMVA']};\n"
+    for table in ("bus", "gen", "branch", "gencost"):
+        rows = "".join("\t" + "\t".join(map(repr, row)) + ";\n" for row in grid[table].tolist())
+        text += f"mpc.{table} = [\n{rows}];\n"
+    return write("grid.m", text + extra)
+
+
+def awkward():
+    """With a phase shifter, a lossy shunt, equipment out of service and gaps in the numbers."""
+    grid = shipped("case30")
+    grid["branch"][10, 8:10] = 0.97, 4.0
+    grid["branch"][4, 10] = grid["gen"][3, 7] = 0
+    grid["bus"][6, 4] = 2.5
+    for table, columns in (("bus", [0]), ("gen", [0]), ("branch", [0, 1])):
+        grid[table][:, columns] = 7 * grid[table][:, columns] + 100
+    return grid
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "case9",
+        "case14",
+        "case24_ieee_rts",
+        "case30",
+        "case39",
+        "case57",
+        "case118",
+        "case300",
+        "awkward",
+    ],
+)
+@pytest.mark.parametrize("scale", [1, 0.985])
+def test_losses_and_line_flows_agree_with_pypower(name, scale):
+    grid = awkward() if name == "awkward" else shipped(name)
+    case = load_case(as_file(grid))
+    (balance,) = pose(case, case.demand[0] * scale).balances
+    grid["bus"][:, 2:4] *= scale
+    grid["gen"][:, 1] *= scale * np.random.default_rng(0).uniform(0.98, 1.02, len(grid["gen"]))
+    outputs = grid["gen"][:, 1] * (grid["gen"][:, 7] > 0)
+    solved, converged = runpf(grid, ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=1e-11))
+    assert converged
+    loss = solved["gen"][solved["gen"][:, 7] > 0, 1].sum() - grid["bus"][:, 2].sum()
+    assert balance.assess(outputs[None])[0][0] == pytest.approx(loss, abs=1e-5)
+    lines = solved["branch"][solved["branch"][:, 10] > 0]
+    theirs = np.r_[lines[:, 13] + 1j * lines[:, 14], lines[:, 15] + 1j * lines[:, 16]]
+    ours = balance.network.end_powers(balance.flow.solve(outputs[None])[0][0])
+    np.testing.assert_allclose(ours, theirs, rtol=0, atol=1e-5)
+
+
+def test_the_mhba_column_gives_its_printed_loss():
+    mhba = np.array([10.94, 29.85, 58.29, 99.48, 51.81, 36.20])
+    assert problem("six_unit_ieee30_ac").figures(mhba).loss == pytest.approx(3.2039, abs=1e-4)
+    assert problem("six_unit_ieee30").figures(mhba).loss == pytest.approx(2.6088, abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("name", "objective", "local"),
+    [
+        ("six_unit_ieee30_ac", "cost", 607.3490),
+        ("six_unit_ieee30_ac", "emission", 0.1941813),
+        ("six_unit_ieee30_rated", "cost", 621.8071),
+        ("case9", "cost", 5309.382),
+        ("case14", "cost", 8079.984),
+    ],
+)
+def test_local_optima_and_their_bounds(name, objective, local):
+    if name == "case9":  # MATPOWER's has other set points than PYPOWER's.
+        grid = shipped(name)
+        grid["gen"][:, 5] = 1.04, 1.025, 1.025
+        name = as_file(grid)
+    found = certify(as_file(shipped(name)) if name == "case14" else name, objective=objective)
+    assert found.value == pytest.approx(local, rel=3e-7)
+    assert found.lower_bound <= trial(found.problem, "de", 10_000).value
+    assert found.certified == (found.value - found.lower_bound <= 1e-6 * found.value)
+    assert not found.problem.repair(np.array([found.dispatch]))[1].any()
+
+
+@pytest.mark.parametrize("name", ["case9", "case14", "case30", "awkward"])
+def test_a_cut_holds_for_every_feasible_dispatch_whatever_its_prices(name):
+    grid = awkward() if name == "awkward" else shipped(name)
+    grid["branch"][:, 5] *= 1.3
+    posed, rng, cuts = pose(load_case(as_file(grid))), np.random.default_rng(0), 0
+    points, violations = posed.repair(rng.uniform(*posed.box, (3000, len(grid["gen"]))))
+    feasible, rated = points[violations == 0], len(posed.case.loss.rated)
+    for anchor in feasible[:20]:
+        line_prices = rng.uniform(0, 0.01, rated) * (rng.random(rated) < 0.1)
+        if cut := priced_cut(posed.balances[0], anchor, 1.0, line_prices):
+            cuts += 1
+            assert (feasible @ cut.weights >= cut.floor).all()
+    assert cuts
+
+
+def test_a_flow_that_does_not_converge_is_infeasible():
+    grid = shipped("case9")
+    grid["branch"][:, 3] *= 30
+    evaluator = Evaluator(pose(load_case(as_file(grid))), Budget(20))
+    assert (
+        evaluator.evaluate(evaluator.sample(np.random.default_rng(0), 20)).violations > 1e8
+    ).all()
+    assert certify("grid.m").dispatch is None
+
+
+def test_the_most_loaded_line_is_shown_and_an_overloaded_one_is_named(cli):
+    assert (
+        "6-8    32.000      32   100.0%"
+        in cli("certify six_unit_ieee30_rated --objective cost").out
+    )
+    write("d.csv", "unit,mine\n1,10.94\n2,29.85\n3,58.29\n4,99.48\n5,51.81\n6,36.20")
+    (row,) = cli("audit six_unit_ieee30_rated --dispatch d.csv --format json").json
+    assert row["findings"] == ["limits"]
+    assert "Line 6-8" in row["details"][0]["text"]
+
+
+def cubic(grid):
+    grid["gencost"] = np.insert(grid["gencost"], 4, 1e-5, axis=1)
+    grid["gencost"][:, 3] = 4
+
+
+def island(grid):
+    grid["branch"][[1, 2], 10] = 0
+
+
+def piecewise(grid):
+    grid["gencost"] = np.array([[1.0, 0, 0, 2, 0, 0, 300, 900]] * 3)
+
+
+def too_large(grid):
+    grid["bus"] = np.tile(grid["bus"], (200, 1))
+    grid["bus"][:, 0] = np.arange(1800) + 1
+
+
+@pytest.mark.parametrize(
+    ("change", "extra", "named"),
+    [
+        (cubic, "", "cubic"),
+        (piecewise, "", "piecewise-linear"),
+        (island, "", "island"),
+        (too_large, "", "1,000"),
+        (len, "mpc.branch(:, [3 4]) = mpc.branch(:, [3 4]) / 16;", "code"),
+        (len, "system('touch executed');", "code"),
+        (len, "mpc.dcline = [\n 4 7 1 10 8.9 0 0 1.01 1 1 10 -10 10 -10 10 1 0.01;\n];", "DC line"),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused_by_name(change, extra, named):
+    change(grid := shipped("case9"))
+    with pytest.raises(InputError, match=named):
+        load_case(as_file(grid, extra))
