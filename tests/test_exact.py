@@ -79,7 +79,7 @@ def brute_force(posed, cap=None):
     axes = [
         np.r_[
             np.linspace(lower[i], upper[i], steps),
-            posed.curves.valve_points(i, lower[i], upper[i]),
+            case.units.p_min[i] + np.pi / case.units.cost.valve_freq[i] * np.arange(9),
             np.ravel(zones),
         ]
         for i, zones in enumerate(case.units.zones.by_unit)
@@ -201,6 +201,13 @@ def test_out_of_time_the_bound_holds_and_nothing_is_certified(name):
     hurried = certify(name, objective="cost", time_limit=0)
     assert not hurried.certified
     assert hurried.lower_bound < certify(name, objective="cost").value
+
+
+def test_a_schedule_too_large_to_polish_still_gets_a_dispatch_and_a_near_bound(monkeypatch):
+    monkeypatch.setattr("ceedbench.exact.descent.MOST_VARIABLES", 100)
+    found = certify("ten_unit_day", objective="emission", time_limit=0)
+    assert 0.97 * 291816.1 < found.lower_bound < 291816.1 < found.value
+    assert_feasible(found.problem.case, found.problem.demand, found.dispatch)
 
 
 def test_a_demand_that_only_a_zone_could_meet_is_refused():

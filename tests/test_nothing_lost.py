@@ -225,6 +225,7 @@ def test_an_unreachable_scheduler(cli, monkeypatch):
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
         assert "no Dask scheduler" in cli(f"run study.yaml --scheduler {address}", status=2).err
+    assert "tcp://HOST:PORT" in cli("run study.yaml --scheduler foo://", status=2).err
 
 
 def test_without_the_extra_the_message_says_how_to_install_it(cli, monkeypatch):

@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from ceedbench.exact.program import Program
-from ceedbench.model.arrays import Array, Indices, Mask
+from ceedbench.model.arrays import Array, Indices, Mask, clip
 from ceedbench.model.curves import Curves
 
 PIECES = 4
@@ -23,14 +22,24 @@ class Cells:
 
     @staticmethod
     def cover(program: Program) -> "Cells":
-        cells = [
-            (unit, low, high)
-            for unit, limits in enumerate(zip(program.lower, program.upper, strict=True))
-            for start, end in program.zones.allowed(unit, *limits)
-            for low, high in pairwise([start, *program.curves.valve_points(unit, start, end), end])
-        ]
-        unit, low, high = np.array(cells).reshape(-1, 3).T.copy()
-        return Cells(unit.astype(np.intp), low, high)
+        zones, lower, upper = program.zones, program.lower, program.upper
+        whole = Cells(np.arange(len(lower)), lower, upper)
+        if zones:
+            stretches = [
+                (unit, *own)
+                for unit in range(len(lower))
+                for own in zones.allowed(unit, lower[unit], upper[unit])
+            ]
+            unit, low, high = np.array(stretches).T
+            whole = Cells(unit.astype(np.intp), low, high)
+
+        own = program.curves.take(whole.unit)
+        first = np.floor((whole.low - own.valve_origin) * own.arches_per_mw)
+        arches = np.ceil((whole.high - own.valve_origin) * own.arches_per_mw) - first
+        parent, piece = _pieces(np.maximum(arches, 1).astype(np.intp))
+        density = np.where(piece > 0, own.arches_per_mw[parent], 1)
+        kinks = own.valve_origin[parent] + (first[parent] + piece) / density
+        return whole._cut(parent, piece, kinks)
 
     @cached_property
     def firsts(self) -> Indices:
@@ -49,14 +58,16 @@ class Cells:
         return Cells(self.unit, low, high).keep(low <= high)
 
     def split(self, which: Mask) -> "Cells":
-        counts = np.where(which, PIECES, 1)
-        parent = np.repeat(np.arange(len(counts)), counts)
-        ends = np.cumsum(counts)
-        piece = np.arange(len(parent)) - (ends - counts)[parent]
-        low = self.low[parent] + (self.high - self.low)[parent] * piece / PIECES
-        high = np.roll(low, -1)
-        high[ends - 1] = self.high
-        return Cells(self.unit[parent], low, high)
+        parent, piece = _pieces(np.where(which, PIECES, 1))
+        starts = self.low[parent] + (self.high - self.low)[parent] * piece / PIECES
+        return self._cut(parent, piece, starts)
+
+    def _cut(self, parent: Indices, piece: Indices, starts: Array) -> "Cells":
+        """Pieces that cover their parents exactly, whatever the rounding of `starts`."""
+        low, high = self.low[parent], self.high[parent]
+        starts = np.where(piece == 0, low, clip(starts, low, high))
+        is_last = np.roll(piece, -1) == 0
+        return Cells(self.unit[parent], starts, np.where(is_last, high, np.roll(starts, -1)))
 
     def under(self, curves: Curves) -> Array:
         """A parabola that is nowhere above its unit's curve, for each cell.
@@ -75,6 +86,12 @@ class Cells:
             - own.valve_freq**2 * own.ripple(ends).min(axis=0)
         )
         return np.array([start, end - start, curvature * (self.high - self.low) ** 2 / 2])
+
+
+def _pieces(counts: Indices) -> tuple[Indices, Indices]:
+    """For so many pieces of each cell: each piece's cell, and its place within that."""
+    parent = np.repeat(np.arange(len(counts)), counts)
+    return parent, np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
 
 
 def height(parabolas: Array, share: Array) -> Array:

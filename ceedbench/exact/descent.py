@@ -12,7 +12,6 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from ceedbench.exact.polish import valve_points_around
 from ceedbench.exact.program import Cap, magnitude
 from ceedbench.model.arrays import Array, clip
 from ceedbench.model.curves import Curves
@@ -20,6 +19,8 @@ from ceedbench.model.network_balance import NO_FLOW, NetworkBalance
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.repair import KronBalance
 
+MOST_VARIABLES = 20_000
+"""Units times hours. Past this the programs take gigabytes, and only a starting point is given."""
 WIDE_STEPS, MOST_STEPS = 3, 120
 WIDE_GRID = np.linspace(0, 1, 17)[:, None]
 NEAR_GRID = np.array([-1, -0.4, -0.1, 0, 0.1, 0.4, 1])[:, None]
@@ -83,6 +84,8 @@ class _Descender:
 
     def run(self) -> Descent:
         here, value, violation = self.judge(self.start())
+        if len(here) > MOST_VARIABLES:
+            return Descent(self.best, self.best_value, None, None)
         wide_prices = near_prices = None
         outputs, penalty = here, self.usual_price
         for _ in range(WIDE_STEPS):
@@ -128,7 +131,7 @@ class _Descender:
 
     def wide_grid(self) -> Array:
         even = self.lower + WIDE_GRID * (self.upper - self.lower)
-        kinks = [valve_points_around(self.curves, even)[0]] if self.curves.has_valves else []
+        kinks = [self.curves.valve_points_around(even)[0]] if self.curves.has_valves else []
         grid = self.problem.by_hour(clip(np.vstack([even, *kinks]), self.lower, self.upper))
         limits = (self.problem.by_hour(limit[None]) for limit in self.problem.box)
         return np.hstack(list(self.problem.case.units.zones.leave(grid, *limits)))
@@ -138,16 +141,17 @@ class _Descender:
         lower, upper = (limit.ravel() for limit in self.problem.case.units.zones.around(*hourly))
         grid = clip(here + NEAR_GRID * radius * (self.upper - self.lower), lower, upper)
         if self.curves.has_valves:
-            kinks = clip(np.array(valve_points_around(self.curves, here)), grid[0], grid[-1])
+            kinks = clip(np.array(self.curves.valve_points_around(here)), grid[0], grid[-1])
             return np.vstack([grid, kinks])
         return grid
 
     def step(self, here: Array, grid: Array, radius: float) -> _Step | None:
         """The best mix of the grid's points. Every constraint may be broken, at a steep price."""
+        if (seconds := self.deadline - time.monotonic()) <= 0:
+            return None
         schedule = self.problem.by_hour(here)
         models = [_linear(*pair) for pair in zip(self.problem.balances, schedule, strict=True)]
-        seconds = self.deadline - time.monotonic()
-        if seconds <= 0 or not all(np.isfinite(slopes).all() for _, slopes in models):
+        if not all(np.isfinite(slopes).all() for _, slopes in models):
             return None
         mix = sparse.hstack([sparse.eye_array(len(here))] * len(grid), format="csr")
         moves = mix @ sparse.diags_array((grid - here).ravel())

@@ -4,7 +4,6 @@ Only the values that the function itself returns are used as bounds. A fault in 
 program here can weaken a bound, and cannot make it wrong.
 """
 
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -39,7 +38,6 @@ def maximize(
     *,
     enough: float,
     tolerance: float,
-    deadline: float,
 ) -> Peak:
     """Stops early at the value `enough`. Prices after the first, those of caps, stay at 0 or more.
 
@@ -61,7 +59,7 @@ def maximize(
     basis = np.array([walls, *(np.arange(count) + count * (first.slope < 0))])
     weights = np.eye(1 + count)[0]
 
-    while best.value < enough and len(planes) < MOST_PLANES and time.monotonic() < deadline:
+    while best.value < enough and len(planes) < MOST_PLANES:
         used = walls + len(planes)
         np.minimum(costs[:walls], room, out=costs[:walls])
         try:

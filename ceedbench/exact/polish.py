@@ -17,7 +17,7 @@ def polish(program: Program, start: Array) -> Array:
     from scipy.optimize import Bounds, minimize  # Slow to import, and lossless cases never need it.
 
     lower, upper = program.zones.around(start, program.lower, program.upper)
-    below, above = valve_points_around(program.curves, start)
+    below, above = program.curves.valve_points_around(start)
     lower, upper = np.maximum(lower, below), np.minimum(upper, above)
     span, middle = upper - lower, (lower + upper) / 2
     free = span > 1e-9
@@ -55,11 +55,3 @@ def polish(program: Program, start: Array) -> Array:
         )
     shares = clip(np.nan_to_num(result.x), 0, 1)
     return outputs(np.where(abs(shares - 0.5) > 0.5 - 1e-13, shares.round(), shares))
-
-
-def valve_points_around(curves: Curves, outputs: Array) -> tuple[Array, Array]:
-    """The valve points at or below and above each output; infinite for a smooth curve."""
-    rippled = (curves.valve_amp > 0) & (curves.valve_freq > 0)
-    period = np.pi / np.where(rippled, curves.valve_freq, 1)
-    below = curves.valve_origin + period * np.floor((outputs - curves.valve_origin) / period)
-    return np.where(rippled, below, -np.inf), np.where(rippled, below + period, np.inf)

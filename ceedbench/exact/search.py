@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceedbench.exact.cells import Cells, lowest
+from ceedbench.exact.cells import Cells
 from ceedbench.exact.dual import Peak, maximize
 from ceedbench.exact.polish import polish
 from ceedbench.exact.program import ROUNDING, Program, Solution
@@ -17,7 +17,8 @@ from ceedbench.model.arrays import Array, Indices, clip
 FINAL_GAP = 1e-10
 """Once certified, the search goes on for a while toward this gap, so that no trial beats it."""
 EXTRA_NODES = 100
-MOST_ROUNDS = 8
+FEWEST_ROUNDS, MOST_ROUNDS = 3, 8
+"""Of tightening one node. The fewest are made even when time is up: the first is very loose."""
 
 Cut = tuple[Indices, float, float]
 """Some units, and the least and greatest output that they may have."""
@@ -68,12 +69,11 @@ class _Search:
 
     def run(self, start: Array | None, most_nodes: float) -> Solution:
         program = self.program
-        self.offer((program.lower + program.upper) / 2 if start is None else start)
-        cells = Cells.cover(program)
-        floor = np.minimum.reduceat(lowest(cells.under(program.curves))[0], cells.firsts).sum()
-        uncut = (np.arange(0), 0.0, 0.0)
-        prices = np.zeros_like(self.usual_prices)
-        self.push(floor - self.noise, cells, uncut, prices, (program.lower + program.upper) / 2)
+        middle = (program.lower + program.upper) / 2
+        self.offer(middle if start is None else start)
+        cells, uncut = Cells.cover(program), (np.arange(0), 0.0, 0.0)
+        anchor = middle if self.position is None else self.position
+        self.push(-program.size, cells, uncut, np.zeros_like(self.usual_prices), anchor)
         for visited in itertools.count(1):
             self.visit(heapq.heappop(self.open))
             if self.solution.certified:
@@ -113,7 +113,7 @@ class _Search:
         if len(cells.firsts) < len(lower):
             return
         anchor = clip(node.outputs, *cells.ranges)
-        for _ in range(MOST_ROUNDS):
+        for done in range(1, MOST_ROUNDS + 1):
             # At the best dispatch the tangent plane is exact, which is what closes the last gap.
             if self.position is not None and _is_near(cells, anchor, self.position):
                 anchor = self.position
@@ -134,7 +134,8 @@ class _Search:
             kept = ~(added >= gap)
             cells = cells.keep(kept).split(coarse[kept])
             missed = relaxation.loss_error(prices[0], outputs).sum()
-            if not gains.sum() + missed > gap / 10 or time.monotonic() >= self.deadline:
+            is_late = done >= FEWEST_ROUNDS and time.monotonic() >= self.deadline
+            if is_late or not gains.sum() + missed > gap / 10:
                 break
             anchor = (anchor + outputs) / 2
         self._branch(relaxation, peak, outputs, cells, bound)
@@ -148,7 +149,6 @@ class _Search:
             tolerance=max(
                 min(self.cutoff - bound, 1e-3 * self.program.size) / 500, self.noise / 20
             ),
-            deadline=self.deadline,
         )
 
     def _relaxed_optimum(self, peak: Peak) -> Array:

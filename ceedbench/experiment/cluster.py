@@ -2,6 +2,7 @@
 
 import logging
 import pickle
+import re
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -81,6 +82,8 @@ def connect(address: str) -> Iterator[Cluster]:
         from distributed import Client
     except ImportError:
         raise missing_extra("--scheduler", "cluster") from None
+    if not re.fullmatch(r"((tcp|tls|wss?|ucx)://)?[^/\s]+:\d{1,5}/?", address):
+        raise InputError(f"--scheduler {address}: write the address as tcp://HOST:PORT.")
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # It logs what it raises.
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

@@ -70,14 +70,12 @@ class Curves:
         smooth = self.lin + 2 * self.quad * outputs + self.exp_rate * self.exponential(outputs)
         return smooth + sign * self.valve_amp * self.valve_freq * wave
 
-    def valve_points(self, index: int, lower: float, upper: float) -> Array:
-        """The kinks of one curve that lie strictly between two outputs."""
-        if self.valve_amp[index] == 0 or self.valve_freq[index] == 0:
-            return np.empty(0)
-        origin, period = self.valve_origin[index], np.pi / self.valve_freq[index]
-        steps = np.arange(np.floor((lower - origin) / period), (upper - origin) / period + 1)
-        points = origin + period * steps
-        return points[(lower < points) & (points < upper)]
+    def valve_points_around(self, outputs: Array) -> tuple[Array, Array]:
+        """The valve points at or below and above each output; infinite for a smooth curve."""
+        rippled = self.arches_per_mw > 0
+        period = 1 / np.where(rippled, self.arches_per_mw, 1)
+        below = self.valve_origin + period * np.floor((outputs - self.valve_origin) / period)
+        return np.where(rippled, below, -np.inf), np.where(rippled, below + period, np.inf)
 
     def take(self, indices: Indices | slice) -> "Curves":
         return Curves(*(getattr(self, field.name)[indices] for field in fields(self)))
@@ -91,6 +89,11 @@ class Curves:
         return Curves(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
     @cached_property
+    def arches_per_mw(self) -> Array:
+        """An arch of the ripple runs from one valve point to the next."""
+        return np.where(self.valve_amp > 0, self.valve_freq / np.pi, 0.0)
+
+    @cached_property
     def has_valves(self) -> bool:
         return bool(self.valve_amp.any())
 
@@ -100,7 +103,7 @@ class Curves:
 
     @cached_property
     def _tiles(self) -> Tiles:
-        return Tiles(self.valve_origin, self.valve_freq / np.pi, self.exp_rate)
+        return Tiles(self.valve_origin, self.arches_per_mw, self.exp_rate)
 
     @cached_property
     def _total_const(self) -> float:

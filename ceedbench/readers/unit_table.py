@@ -64,7 +64,7 @@ def unit_faults(units: Units) -> Iterator[tuple[int, str]]:
     lower, upper = units.first_window
     sizes = [abs(curves(p)) for curves in (units.cost, units.emission) for p in (p_min, p_max)]
     bounded = np.max(sizes, axis=0) < LARGEST_CURVE
-    valves = units.cost.valve_freq * (p_max - p_min) / np.pi * (units.cost.valve_amp > 0)
+    valves = units.cost.arches_per_mw * (p_max - p_min)
     for unit in map(int, np.flatnonzero(p_min > p_max)):
         limits = f"p_min {p_min[unit]:g} is above p_max {p_max[unit]:g}"
         yield unit, f"{limits}. Are the two columns swapped?"
