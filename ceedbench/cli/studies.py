@@ -128,5 +128,5 @@ def _resumable() -> Iterator[None]:
     try:
         yield
     except KeyboardInterrupt:
-        tell("Interrupted. Finished trials are stored, and the same command goes on from there.")
+        tell("Interrupted. Finished trials are stored: run it again to go on.")
         raise Exit(INTERRUPTED) from None

@@ -130,4 +130,6 @@ def _scores_table(front: Front, data: Record) -> Table:
         "which a denser front can pass. IGD+ (less is better) is measured from those points.",
     ]
     columns = ["algorithm", "metric", "feasible", *SPREAD]
-    return Table("Algorithms against the front", columns, rows, notes, [len(front.contenders)])
+    return Table(
+        "Algorithms against the front", columns, rows, notes, [len(front.contenders)], keys=2
+    )

@@ -24,6 +24,7 @@ from ceedbench.report.rank_tables import ACROSS, across_caveats, rank_tables
 from ceedbench.report.referee_tables import audit_tables
 from ceedbench.report.result_tables import best_tables, by_unit_table, summary_table
 from ceedbench.report.table import Table, is_best, printable, text_of
+from ceedbench.report.widths import split
 from ceedbench.version import __version__
 
 CAPTIONS = {
@@ -70,7 +71,7 @@ def write_report(comparisons: Sequence[Comparison], out: Path, progress: Progres
         environment = Environment(
             autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
-        environment.filters |= {"text": text_of, "printable": printable}
+        environment.filters |= {"text": text_of, "printable": printable, "split": split}
         environment.tests["best"] = is_best
         template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
         text = environment.from_string(template).render(sections=sections, version=__version__)

@@ -3,14 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 
-from ceedbench.report.table import Cell, Number, Table, printable, text_of
+from ceedbench.report.table import Cell, Number, Table, printable
+from ceedbench.report.widths import GAP, full_width, split
 
 MOST_FLOATS = 15
 MOST_ROWS = 46
 """A float cannot break across pages, so a longer table is continued in another."""
-PAGE_CHARACTERS, LONGEST_LINE = 88, 28
+PAGE_CHARACTERS, LONGEST_LINE = 82, 28
 
 ESCAPES = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -68,55 +68,43 @@ def _cell(cell: Cell) -> str:
 
 
 def _floats(table: Table) -> Iterator[list[str]]:
+    blocks = split(table, PAGE_CHARACTERS, lambda *own: min(full_width(*own), LONGEST_LINE))
     parts = [
-        (columns, first)
-        for columns in _blocks(table)
-        for first in range(0, max(len(table.rows), 1), MOST_ROWS)
-    ]
-    for part, (columns, first) in enumerate(parts):
-        notes = table.all_notes() if part == len(parts) - 1 else []
+        list(_tabular(block, first))
+        for block in blocks
+        for first in range(0, len(table.rows), MOST_ROWS)
+    ] or [[]]
+    for index, part in enumerate(parts):
+        notes = table.all_notes() if index == len(parts) - 1 else []
         yield [
             r"\begin{table}[!htbp]",
             r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{escape(table.title)}{' (continued)' if part else ''}}}",
-            *(_tabular(table, columns, first) if table.rows else ()),
+            rf"\caption{{{escape(table.title)}{' (continued)' if index else ''}}}",
+            *part,
             *(rf"\par\smallskip\raggedright {escape(note)}" for note in notes),
             r"\end{table}",
         ]
 
 
-def _width(table: Table, column: int) -> int:
-    return max(map(len, [table.columns[column], *(text_of(row[column]) for row in table.rows)]))
+def _column_types(table: Table) -> Iterator[str]:
+    """Columns of long text share the width that the others leave."""
+    widths = [full_width(table, own) for own in range(len(table.columns))]
+    long = sum(width > LONGEST_LINE for width in widths)
+    left = PAGE_CHARACTERS - sum(width + GAP for width in widths if width <= LONGEST_LINE)
+    for column, width in enumerate(widths):
+        if width > LONGEST_LINE:
+            yield rf"p{{{left / PAGE_CHARACTERS / long - 0.05:.2f}\linewidth}}"
+        else:
+            yield "r" if table.is_numeric(column) else "l"
 
 
-def _blocks(table: Table) -> list[list[int]]:
-    """Sets of columns that fit the page, each led by the first column."""
-    widths = [min(_width(table, own), LONGEST_LINE) + 2 for own in range(len(table.columns))]
-    starts = [1]
-    for column in range(2, len(widths)):
-        if widths[0] + sum(widths[starts[-1] : column + 1]) > PAGE_CHARACTERS:
-            starts.append(column)
-    return [[0, *range(start, end)] for start, end in pairwise([*starts, len(widths)])]
-
-
-def _tabular(table: Table, columns: list[int], first: int) -> Iterator[str]:
-    wrapped = [
-        own for own in columns if _width(table, own) > LONGEST_LINE and not table.is_numeric(own)
-    ]
-    taken = sum(_width(table, own) + 2 for own in columns if own not in wrapped)
-    share = (
-        max(PAGE_CHARACTERS - taken, LONGEST_LINE) / PAGE_CHARACTERS / max(len(wrapped), 1) - 0.03
-    )
-    kinds = (
-        rf"p{{{share:.2f}\linewidth}}" if own in wrapped else "r" if table.is_numeric(own) else "l"
-        for own in columns
-    )
-    yield rf"\begin{{tabular}}{{{''.join(kinds)}}}"
+def _tabular(table: Table, first: int) -> Iterator[str]:
+    yield rf"\begin{{tabular}}{{{''.join(_column_types(table))}}}"
     yield r"\toprule"
-    yield " & ".join(escape(table.columns[own]) for own in columns) + r" \\"
+    yield " & ".join(map(escape, table.columns)) + r" \\"
     for index, row in enumerate(table.rows[first : first + MOST_ROWS], start=first):
         if index == first or index in table.rules:
             yield r"\midrule"
-        yield " & ".join(_cell(row[own]) for own in columns) + r" \\"
+        yield " & ".join(map(_cell, row)) + r" \\"
     yield r"\bottomrule"
     yield r"\end{tabular}"

@@ -85,7 +85,7 @@ def rank_tables(subject: str, tests: RankTests, more_notes: Sequence[str]) -> li
             f"second. One is called better at a Holm-corrected p below {LEVEL}."
         )
         columns = ["first", "second", "p", "Holm p", "A", "better"]
-        tables.append(Table(f"Wilcoxon rank-sum tests: {subject}", columns, pairs, [note]))
+        tables.append(Table(f"Wilcoxon rank-sum tests: {subject}", columns, pairs, [note], keys=2))
     return tables
 
 

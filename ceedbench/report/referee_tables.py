@@ -165,7 +165,7 @@ def _claims_table(claims: Sequence[Claim]) -> Table:
     subject = heading(first.problem) if known else place(first.problem)
     title = f"{first.row.source}: {subject}"
     columns = ["algorithm", "claim", "paper", "ours", "optimum", "verdict"]
-    return Table(title, columns, rows, notes + caveats(first.problem))
+    return Table(title, columns, rows, notes + caveats(first.problem), keys=2)
 
 
 def _claim_record(claim: Claim) -> Record:

@@ -32,6 +32,8 @@ class Table:
     notes: Sequence[str] = ()
     rules: Sequence[int] = ()
     """The rows that have a line above them."""
+    keys: int = 1
+    """How many columns name a row."""
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Number) for row in self.rows)
