@@ -1,0 +1,43 @@
+PYTHON ?= python3
+VENV ?= .venv
+PEERS ?= .venv-peers
+BIN := $(VENV)/bin
+
+.PHONY: run test lint reproduce bench
+
+run: $(VENV)/installed
+	$(BIN)/ceedbench run configs/ten_unit_igjo.yaml
+	@echo
+	$(BIN)/ceedbench compare
+
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist worksteal
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+# The table is replaced only by a whole one.
+reproduce: $(VENV)/installed
+	mkdir -p results
+	$(BIN)/ceedbench reproduce --format markdown > results/reproduction.new
+	mv results/reproduction.new results/reproduction.md
+
+# For some of them: make bench ONLY="certify front"
+bench: $(VENV)/installed-dev $(if $(filter peers,$(or $(ONLY),peers)),$(PEERS)/installed)
+	PEERS_PYTHON=$(PEERS)/bin/python $(BIN)/python benchmarks/run.py $(ONLY)
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check -e .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/pip install --quiet --disable-pip-version-check -e ".[dev]"
+	touch $@
+
+$(PEERS)/installed: benchmarks/requirements-peers.txt
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@

@@ -1,0 +1,33 @@
+"""Runs the benchmarks named as arguments, or all of them, and prints Markdown tables."""
+
+import os
+import platform
+import sys
+import warnings
+
+import numpy as np
+import referee
+import scaling
+import speed
+from threadpoolctl import threadpool_limits
+
+from ceedbench import InputWarning
+
+BENCHMARKS = {
+    own.__name__: own
+    for own in (
+        *(speed.peers, speed.overheads, speed.flow),
+        *(scaling.jobs, scaling.startup, scaling.growth),
+        *(referee.certify, referee.front, referee.reproduce),
+    )
+}
+
+if __name__ == "__main__":
+    if set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"Choose from: {' '.join(BENCHMARKS)}")
+    warnings.simplefilter("ignore", InputWarning)
+    versions = f"Python {platform.python_version()}, numpy {np.__version__}"
+    print(f"{platform.platform()}, {os.cpu_count()} cores, {versions}\n")
+    with threadpool_limits(1):
+        for name in sys.argv[1:] or BENCHMARKS:
+            BENCHMARKS[name]()

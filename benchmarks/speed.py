@@ -1,0 +1,103 @@
+"""Our algorithms against the peers', and against the bare evaluator."""
+
+import json
+import os
+import subprocess
+from dataclasses import astuple
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from matpowercaseframes import CaseFrames
+from pypower.ppoption import ppoption
+from pypower.runpf import runpf
+from timing import environment, forty_units, least, show, trial
+
+from ceedbench import load_case
+from ceedbench.algorithms.registry import BUILT_IN
+from ceedbench.experiment.trial import isolated
+from ceedbench.model.evaluator import Budget, Evaluator
+from ceedbench.model.posing import pose
+from ceedbench.readers.builtin import CASES
+
+POPULATION, EVALUATIONS, ROUNDS = 100, 50_000, 5
+MATCHES = [
+    ("gjo", "mealpy_gjo", 100),
+    ("de", "scipy_de", 7),
+    ("de", "pygmo_de", 12),
+    ("de", "pymoo_de", 40),
+]
+
+
+def peers():
+    python = os.environ["PEERS_PYTHON"]
+    problem = forty_units()
+    evaluator = Evaluator(problem, Budget(EVALUATIONS))
+    probes = evaluator.sample(np.random.default_rng(0), 20)
+    job = {
+        "lower": evaluator.lower.tolist(),
+        "upper": evaluator.upper.tolist(),
+        "demand": problem.demand[0],
+        "curves": [column.tolist() for column in astuple(problem.curves)],
+        "population": POPULATION,
+        "evaluations": EVALUATIONS,
+        # The peer's script checks its objective and repair against these.
+        "probes": probes.tolist(),
+        "values": evaluator.evaluate(probes).values.tolist(),
+    }
+    rows = []
+    for algorithm, peer, target in MATCHES:
+        ours, theirs = [], []
+        for seed in range(ROUNDS):
+            ours.append(trial(problem, algorithm, seed=seed, population=POPULATION)().seconds)
+            answer = subprocess.check_output(
+                [python, Path(__file__).with_name("peer.py")],
+                input=json.dumps(job | {"peer": peer, "seed": seed}).encode(),
+                env=environment(),
+            )
+            result = json.loads(answer.splitlines()[-1])
+            assert abs(result["evaluations"] - EVALUATIONS) <= POPULATION, result
+            theirs.append(result["seconds"])
+        rows.append([algorithm, peer, min(ours), min(theirs), min(theirs) / min(ours), str(target)])
+    show(
+        "Against the peers", ["ours", "peer", "our seconds", "its seconds", "ratio", "target"], rows
+    )
+
+
+def overheads():
+    problem = forty_units()
+
+    def bare():
+        evaluator = Evaluator(problem, Budget(EVALUATIONS))
+        points = evaluator.sample(np.random.default_rng(0), POPULATION)
+        with isolated(0):
+            for _ in evaluator.iterations():
+                evaluator.evaluate(points)
+
+    base, *times = least(bare, *map(partial(trial, problem), BUILT_IN), repeats=5)
+    rows = [["evaluator alone", base, 1.0]]
+    rows += [[name, own, own / base] for name, own in zip(BUILT_IN, times, strict=True)]
+    show("Each algorithm at its defaults", ["algorithm", "seconds", "multiple"], rows)
+
+
+def flow():
+    """PYPOWER is given the same network and the same dispatches."""
+    problem = pose(load_case("six_unit_ieee30_rated"))
+    grid = CaseFrames(str(next(CASES.glob("six_unit_ieee30*/network.m")))).to_dict()
+    grid |= {table: np.array(grid[table], dtype=float) for table in ("bus", "gen", "branch")}
+    grid.pop("gencost", None)
+    evaluator, options = Evaluator(problem, Budget(10**9)), ppoption(VERBOSE=0, OUT_ALL=0)
+    points = evaluator.sample(np.random.default_rng(0), POPULATION)
+
+    def ours():
+        for _ in range(100):
+            evaluator.evaluate(points)
+
+    def theirs():
+        for point in points:
+            grid["gen"][:, 1] = point
+            assert runpf(grid, options)[1]
+
+    batched, looped = np.array([100 * POPULATION, POPULATION]) / least(ours, theirs, repeats=5)
+    columns = ["ours", "runpf in a loop", "ratio", "target"]
+    show("Evaluations a second on 30 buses", columns, [[batched, looped, batched / looped, "200"]])

@@ -1,0 +1,62 @@
+"""What the benchmarks share. Every result is a ratio of times taken in the same run."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from ceedbench import load_case
+from ceedbench.algorithms.registry import find_algorithm
+from ceedbench.experiment.snapshot import pack
+from ceedbench.experiment.trial import TrialTask
+from ceedbench.model.evaluator import Budget
+from ceedbench.model.posing import pose
+from ceedbench.model.units import Units
+from ceedbench.model.zones import Zones
+from ceedbench.report.formats import render
+from ceedbench.report.table import Output, Table, brief
+
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+
+
+def seconds(work):
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def least(*works, repeats=3):
+    """The least time of each, taking turns so that a busy spell hits them alike."""
+    return np.min([[seconds(work) for work in works] for _ in range(repeats)], axis=0).tolist()
+
+
+def trial(problem, algorithm, budget=Budget(50_000), seed=0, **arguments):  # noqa: B008
+    return TrialTask("", pack(problem), find_algorithm(algorithm), arguments, budget, seed)
+
+
+def forty_units(copies=1, **objective):
+    case = load_case("forty_unit")
+    columns = {name: np.tile(column, copies) for name, column in case.units.columns.items()}
+    units = Units(tuple(map(str, range(40 * copies))), columns, Zones([()] * 40 * copies))
+    case = replace(case, units=units, loss=case.loss.none(len(units)))
+    return pose(case, case.demand[0] * copies, objective)
+
+
+def python(*arguments, **options):
+    return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, **options)
+
+
+def command(*arguments):
+    return python("-m", "ceedbench", *map(str, arguments))
+
+
+def environment():
+    return os.environ | ONE_THREAD
+
+
+def show(title, columns, rows):
+    cells = [[own if isinstance(own, str) else brief(float(own)) for own in row] for row in rows]
+    print(render(Output([Table(title, columns, cells)], None), "markdown"), flush=True)
