@@ -1,4 +1,4 @@
-"""Times one peer once. It runs in the peers' environment, where ceedbench is not installed.
+"""Times one peer once. It runs in the peers' environment, and borrows only our curves.
 
 Reads a job as JSON on stdin. Each peer gets our objective and repair in the fastest form that it
 accepts: whole populations for scipy and pymoo, one point at a time for mealpy and pygmo.
@@ -10,17 +10,15 @@ import time
 
 import numpy as np
 
+from ceedbench.model.curves import Curves
+
 job = json.load(sys.stdin)
 LOWER, UPPER, DEMAND = np.array(job["lower"]), np.array(job["upper"]), job["demand"]
 POPULATION, GENERATIONS = job["population"], job["evaluations"] // job["population"] - 1
+CURVES = Curves(*map(np.array, job["curves"]))
 CONST, LIN, QUAD, AMP, FREQ, ORIGIN, EXP_AMP, EXP_RATE = map(np.array, job["curves"])
 CONST, LEAST, MOST = CONST.sum(), LOWER.sum(), UPPER.sum()
 spent = 0
-
-
-def value(p):
-    ripple = np.abs(np.sin((p - ORIGIN) * FREQ)).dot(AMP)
-    return CONST + p.dot(LIN) + (p * p).dot(QUAD) + ripple + np.exp(p * EXP_RATE).dot(EXP_AMP)
 
 
 def one(point):
@@ -30,7 +28,8 @@ def one(point):
     total = p.sum()
     end, end_total = (UPPER, MOST) if total < DEMAND else (LOWER, LEAST)
     p += (DEMAND - total) / (end_total - total) * (end - p)
-    return value(p)
+    ripple = np.abs(np.sin((p - ORIGIN) * FREQ)).dot(AMP)
+    return CONST + p.dot(LIN) + (p * p).dot(QUAD) + ripple + np.exp(p * EXP_RATE).dot(EXP_AMP)
 
 
 def many(points):
@@ -41,7 +40,7 @@ def many(points):
     short = total < DEMAND
     step = (DEMAND - total) / (np.where(short, MOST, LEAST) - total)
     p += step[:, None] * (np.where(short[:, None], UPPER, LOWER) - p)
-    return value(p)
+    return CURVES.total(p)
 
 
 def mealpy_gjo():

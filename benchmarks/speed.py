@@ -11,7 +11,7 @@ import numpy as np
 from matpowercaseframes import CaseFrames
 from pypower.ppoption import ppoption
 from pypower.runpf import runpf
-from timing import environment, forty_units, least, show, trial
+from timing import forty_units, least, show, trial
 
 from ceedbench import load_case
 from ceedbench.algorithms.registry import BUILT_IN
@@ -20,7 +20,8 @@ from ceedbench.model.evaluator import Budget, Evaluator
 from ceedbench.model.posing import pose
 from ceedbench.readers.builtin import CASES
 
-POPULATION, EVALUATIONS, ROUNDS = 100, 50_000, 5
+POPULATION, EVALUATIONS, ROUNDS = 100, 50_000, 7
+ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 MATCHES = [
     ("gjo", "mealpy_gjo", 100),
     ("de", "scipy_de", 7),
@@ -49,19 +50,22 @@ def peers():
     for algorithm, peer, target in MATCHES:
         ours, theirs = [], []
         for seed in range(ROUNDS):
-            ours.append(trial(problem, algorithm, seed=seed, population=POPULATION)().seconds)
+            # One of ours is too short to average out a busy machine, so a round has several.
+            own = trial(problem, algorithm, seed=seed, population=POPULATION)
+            ours.append(np.mean([own().seconds for _ in range(8)]))
             answer = subprocess.check_output(
                 [python, Path(__file__).with_name("peer.py")],
                 input=json.dumps(job | {"peer": peer, "seed": seed}).encode(),
-                env=environment(),
+                env=os.environ | ONE_THREAD | {"PYTHONPATH": str(Path(__file__).parent.parent)},
             )
             result = json.loads(answer.splitlines()[-1])
             assert abs(result["evaluations"] - EVALUATIONS) <= POPULATION, result
             theirs.append(result["seconds"])
-        rows.append([algorithm, peer, min(ours), min(theirs), min(theirs) / min(ours), str(target)])
-    show(
-        "Against the peers", ["ours", "peer", "our seconds", "its seconds", "ratio", "target"], rows
-    )
+        ratios = np.array(theirs) / ours
+        spread = f"{ratios.min():.3g} to {ratios.max():.3g}"
+        rows.append([algorithm, peer, np.median(ours), np.median(ratios), spread, str(target)])
+    columns = ["ours", "peer", "our seconds", "median ratio", "range", "target"]
+    show("Against the peers", columns, rows)
 
 
 def overheads():

@@ -1,6 +1,5 @@
 """What the benchmarks share. Every result is a ratio of times taken in the same run."""
 
-import os
 import subprocess
 import sys
 import time
@@ -18,8 +17,6 @@ from ceedbench.model.units import Units
 from ceedbench.model.zones import Zones
 from ceedbench.report.formats import render
 from ceedbench.report.table import Output, Table, brief
-
-ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
 
 
 def seconds(work):
@@ -51,10 +48,6 @@ def python(*arguments, **options):
 
 def command(*arguments):
     return python("-m", "ceedbench", *map(str, arguments))
-
-
-def environment():
-    return os.environ | ONE_THREAD
 
 
 def show(title, columns, rows):

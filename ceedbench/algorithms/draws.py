@@ -24,8 +24,8 @@ def another(rng: Generator, size: int, *taken: Indices) -> Indices:
 def crossover_mask(rng: Generator, shape: tuple[int, ...], rate: float | Array) -> Mask:
     """Binomial crossover: each coordinate at the given rate, and one in each row for certain."""
     count, width = math.prod(shape), shape[-1]
-    # Two 32-bit fractions from each 64-bit draw, in half the time of rng.random.
-    fractions = rng.bit_generator.random_raw((count + 1) // 2).view(np.uint32)[:count]
-    mask = fractions.reshape(shape) < rate * 2.0**32
+    # Four 16-bit fractions from each 64-bit draw, in a quarter of the time of rng.random.
+    fractions = rng.bit_generator.random_raw((count + 3) // 4).view(np.uint16)[:count]
+    mask = fractions.reshape(shape) < np.float32(rate * 2**16)
     mask.ravel()[np.arange(0, count, width) + rng.integers(width, size=count // width)] = True
     return mask

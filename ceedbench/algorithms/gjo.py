@@ -52,18 +52,18 @@ def search(
         declining = energy * (1 - evaluator.progress)  # eq. 12
         moved = hunt(rng, prey.positions, jackals.positions, declining, levy)
         prey = score(evaluator, moved, keep_repaired)
-        jackals = jackals.join(prey.top(2)).top(2)
+        jackals = jackals.join(prey).top(2)
 
 
 def hunt(rng: Generator, prey: Array, jackals: Array, declining: float, levy: str) -> Array:
-    male, female = jackals
-    escape = rng.uniform(-declining, declining, prey.shape)  # eqs. 11 and 13
+    male, female = np.repeat(jackals[:, None], len(prey), axis=1)  # Faster than broadcasting.
+    escape = declining * (2 * rng.random(prey.shape) - 1)  # eqs. 11 and 13
     flight = levy_flight(rng, prey.shape, levy)
     if declining >= 1:  # Only then can |E| reach 1, where eq. 14 scales the prey, not the jackal.
         exploring = abs(escape) >= 1
         prey, flight = np.where(exploring, flight * prey, prey), np.where(exploring, 1.0, flight)
     distance = abs(flight * male - prey) + abs(flight * female - prey)  # eqs. 14 and 15
-    return (male + female) / 2 - escape * distance / 2  # eq. 18
+    return 0.5 * (male + female - escape * distance)  # eq. 18
 
 
 def levy_flight(rng: Generator, shape: tuple[int, ...], levy: str) -> Array:

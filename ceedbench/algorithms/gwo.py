@@ -10,6 +10,7 @@ Choices:
 
 from typing import Annotated
 
+import numpy as np
 from annotated_types import Ge
 from numpy.random import Generator
 
@@ -26,9 +27,10 @@ def search(evaluator: Evaluator, rng: Generator, *, population: Pack = 50) -> No
     pack = evaluator.evaluate(evaluator.sample(rng, population))
     leaders = pack.top(3)
     for _ in evaluator.iterations():
-        a, ahead = 2 * (1 - evaluator.progress), leaders.positions[:, None]
+        a = 2 * (1 - evaluator.progress)
+        ahead = np.repeat(leaders.positions[:, None], population, axis=1)
         r1, r2 = rng.random((2, 3, *pack.positions.shape))
         distances = abs(2 * r2 * ahead - pack.positions)  # eqs. 14 and 17
         proposals = ahead - a * (2 * r1 - 1) * distances  # eqs. 15 and 16
-        pack = evaluator.evaluate(proposals.mean(axis=0))
-        leaders = leaders.join(pack.top(3)).top(3)
+        pack = evaluator.evaluate(sum(proposals) / 3)
+        leaders = leaders.join(pack).top(3)

@@ -43,4 +43,4 @@ def search(
         proposals = ahead - a * (2 * for_a - 1) * distances  # eqs. 15 and 16
         velocity = w * (velocity + (c * r * (proposals - here)).sum(axis=0))  # eq. 21
         pack = evaluator.evaluate(here + velocity)  # eq. 22
-        leaders = leaders.join(pack.top(3)).top(3)
+        leaders = leaders.join(pack).top(3)

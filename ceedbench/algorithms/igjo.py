@@ -44,4 +44,4 @@ def search(
         prey = score(evaluator, moved, keep_repaired)
         if rng.random() < jumping_rate:
             prey = prey.keep_better(opposite(prey))  # stages 8 to 10
-        jackals = jackals.join(prey.top(2)).top(2)
+        jackals = jackals.join(prey).top(2)

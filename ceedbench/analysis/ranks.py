@@ -130,7 +130,7 @@ def friedman(labels: Sequence[str], table: Array) -> Test:
 
 
 def quade(labels: Sequence[str], table: Array) -> Test:
-    """Quade's F, which weights each block by the rank of its range (Conover 1999, 5.8)."""
+    """Quade's F, which weights each block by the rank of its range."""
     (blocks, count), ranks = table.shape, stats.rankdata(table, axis=1)
     weights = stats.rankdata(tied(np.ptp(table, axis=1)))
     mean_ranks = dict(zip(labels, (weights @ ranks / weights.sum()).tolist(), strict=True))

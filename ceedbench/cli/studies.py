@@ -49,7 +49,7 @@ def run(
         )
     total = sum(len(entry.trials) for own in results.comparisons for entry in own.runs)
     reused = f" and reused {total - results.computed:,}" if total > results.computed else ""
-    tell(f"Ran {plural(results.computed, 'trial')}{reused}. They are in {out}.")
+    tell(f"Ran {plural(results.computed, 'trial')}{reused}. Results: {out}")
     emit(run_output(results.comparisons, full=full), form)
     fail_on([*results.failures, *results.missed])
 

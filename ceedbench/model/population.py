@@ -48,7 +48,10 @@ class Population:
 
     def top(self, count: int) -> "Population":
         """The `count` best candidates, best first."""
-        return self[self.order[:count]]
+        rows = self.order[:count]
+        return Population(
+            self.positions.take(rows, axis=0), self.values[rows], self.violations[rows]
+        )
 
     def beats(self, other: "Population") -> Mask:
         """Where a candidate is strictly better than the one in the same row of `other`."""

@@ -135,7 +135,7 @@ def convergence(title: str, comparison: Comparison, width: float) -> Figure:
         panels[index - across].tick_params(labelbottom=True)
     _log_labels(panels[0].yaxis)
     figure.supxlabel("evaluations")
-    figure.supylabel(gaps.label.replace(" (", "\n("), ha="center")
+    figure.supylabel(gaps.label.replace(" (", "\n("), multialignment="center")
     return figure
 
 

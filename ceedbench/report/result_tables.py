@@ -53,7 +53,7 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
     all_alike = len(counts) == 1 and len(set(*counts)) == 1
     wanted = {"feasible": not all_alike, "evals": comparison.has_unequal_budgets}
     columns = [*filter(wanted.get, wanted), *BASIC, *(EXTRA if full else ())]
-    credible = [own for own in entries if isinstance(own, RunEntry) or not own.is_faulted]
+    credible = {own for own in entries if isinstance(own, RunEntry) or not own.is_faulted}
     least = {}
     for name in ("min", "mean", "max"):
         values = [own.statistics[name] for own in credible if name in own.statistics]

@@ -53,7 +53,8 @@ class Results:
 
     def __repr__(self) -> str:
         shown = ["case", "label", "source", "trials", "min", "mean", "max", "std", "optimum"]
-        return self.summary.reindex(columns=shown).to_string()
+        table = self.summary.reindex(columns=shown).to_string()
+        return "\n".join([table, *self.failures, *self.missed])
 
 
 def by_problem(
