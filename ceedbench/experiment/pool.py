@@ -11,7 +11,7 @@ import subprocess
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, TypeVar
 
@@ -19,8 +19,8 @@ from ceedbench.errors import InputError
 from ceedbench.experiment.trial import Failure
 
 Result = TypeVar("Result")
-Finished = Generator[tuple[int, Result | Failure], None, None]
-"""Each task's index and result, as it ends. Closing the generator stops the rest."""
+Finished = Iterator[tuple[int, Result | Failure]]
+"""Each task's index and result, as it ends."""
 
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL")
 _DIED = object()
@@ -35,43 +35,55 @@ def count_jobs(jobs: int | None) -> int:
     return jobs
 
 
-def run_locally(tasks: Sequence[Callable[[], Result]], jobs: int) -> Finished[Result]:
-    if min(jobs, len(tasks)) <= 1:
-        yield from ((index, task()) for index, task in enumerate(tasks))
-        return
-    waiting, retried = deque(range(len(tasks))), set[int]()
-    replies: queue.SimpleQueue[tuple[_Worker, Any]] = queue.SimpleQueue()
-    busy: dict[_Worker, int] = {}
+class Pool:
+    """Workers start when they are first needed, and serve until the pool is closed."""
 
-    def assign(worker: _Worker) -> None:
-        busy[worker] = waiting.popleft()
-        worker.send(tasks[busy[worker]])
+    def __init__(self, jobs: int) -> None:
+        self._jobs = jobs
+        self._replies: queue.SimpleQueue[tuple[_Worker, Any]] = queue.SimpleQueue()
+        self._idle: list[_Worker] = []
+        self._busy: dict[_Worker, int] = {}
 
-    try:
-        for _ in range(min(jobs, len(tasks))):
-            assign(_Worker(replies))
-        while busy:
-            try:  # Windows delivers Ctrl-C only between waits.
-                worker, result = replies.get(timeout=0.5)
-            except queue.Empty:
-                continue
-            if (index := busy.pop(worker, None)) is None:
-                continue
-            died = result is _DIED
-            if died and index in retried:
+    def run(self, tasks: Sequence[Callable[[], Result]]) -> Finished[Result]:
+        """A task whose worker dies is tried once more."""
+        if min(self._jobs, len(tasks)) <= 1:
+            yield from ((index, task()) for index, task in enumerate(tasks))
+            return
+        waiting, retried = deque(range(len(tasks))), set[int]()
+        self._assign(tasks, waiting)
+        while self._busy:
+            worker, result = self._reply()
+            index = self._busy.pop(worker)
+            if result is not _DIED:
+                self._idle.append(worker)
+            elif index in retried:
                 result = Failure(f"Its worker process died twice, with status {worker.stop()}.")
-            elif died:
+            else:
+                worker.stop()
                 retried.add(index)
                 waiting.appendleft(index)
-            if died or not waiting:
-                worker.stop()
-            if waiting:
-                assign(_Worker(replies) if died else worker)
+            self._assign(tasks, waiting)
             if result is not _DIED:
                 yield index, result
-    finally:
-        for worker in busy:
+
+    def close(self) -> None:
+        for worker in [*self._busy, *self._idle]:
             worker.stop()
+
+    def _assign(self, tasks: Sequence[object], waiting: deque[int]) -> None:
+        while waiting and len(self._busy) < self._jobs:
+            worker = self._idle.pop() if self._idle else _Worker(self._replies)
+            self._busy[worker] = waiting.popleft()
+            worker.send(tasks[self._busy[worker]])
+
+    def _reply(self) -> "tuple[_Worker, Any]":
+        while True:
+            with suppress(queue.Empty):  # Windows delivers Ctrl-C only between waits.
+                worker, result = self._replies.get(timeout=0.5)
+                if worker in self._busy:
+                    return worker, result
+                self._idle.remove(worker)  # It died while idle.
+                worker.stop()
 
 
 class _Worker:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,7 +11,7 @@ from ceedbench.errors import warn
 from ceedbench.experiment.cluster import connect
 from ceedbench.experiment.optimum import find_optimum
 from ceedbench.experiment.plan import Plan
-from ceedbench.experiment.pool import Finished, count_jobs, run_locally
+from ceedbench.experiment.pool import Finished, Pool, count_jobs
 from ceedbench.experiment.records import Setting, Stored
 from ceedbench.experiment.snapshot import pack
 from ceedbench.experiment.store import Store, open_store
@@ -37,9 +37,10 @@ class Ran(NamedTuple):
 
 @contextmanager
 def executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
-    local = partial(run_locally, jobs=count_jobs(jobs))
+    count = count_jobs(jobs)
     if scheduler is None:
-        yield local
+        with closing(Pool(count)) as pool:
+            yield pool.run
     else:
         with connect(scheduler) as cluster:
             yield cluster.run
@@ -61,16 +62,15 @@ def run_plan(plan: Plan, out: Path, execute: Executor, fresh: bool, progress: Pr
         ]
         failures, total = [], len(plan.settings) * len(seeds)
         progress(name, total - len(tasks), total)
-        with closing(execute(tasks)) as finished:
-            for done, (index, result) in enumerate(finished, start=total - len(tasks) + 1):
-                task = tasks[index]
-                if isinstance(result, Failure):
-                    setting = store.stored.settings[task.setting]
-                    failures.append(FailedTrial(setting, task.seed, result.message))
-                    store.stored.trials.get(task.setting, {}).pop(task.seed, None)
-                else:
-                    store.append(result)
-                progress(name, done, total)
+        for done, (index, result) in enumerate(execute(tasks), start=total - len(tasks) + 1):
+            task = tasks[index]
+            if isinstance(result, Failure):
+                setting = store.stored.settings[task.setting]
+                failures.append(FailedTrial(setting, task.seed, result.message))
+                store.stored.trials.get(task.setting, {}).pop(task.seed, None)
+            else:
+                store.append(result)
+            progress(name, done, total)
         if fresh:
             store.drop_superseded()
     failures.sort(key=lambda failure: failure.seed)

@@ -162,10 +162,14 @@ def _column(
         for figure, row in figure_rows.items()
         if row.cells[index].translate(DASHES).lower().rstrip(".") not in NOT_REPORTED
     }
-    # A bare "Total" under the units is their sum in some tables and the objective in others.
+    # A bare "Total" is the units' sum in some tables and the objective in others. Right under the
+    # units it is likelier the sum, even a wrong one.
     if dispatch and "total" in figures and key(figure_rows["total"].cells[0]) == "total":
-        generated = sum(dispatch, Decimal(0))
-        if abs(float(figures["total"] - generated)) <= 0.1 * float(generated):
+        generated, near = (
+            sum(dispatch, Decimal(0)),
+            0.1 if next(iter(figure_rows)) == "total" else 1e-3,
+        )
+        if abs(float(figures["total"] - generated)) <= near * float(generated):
             figures.setdefault("generation", figures.pop("total"))
     return Printed(label, dispatch or None, figures)
 

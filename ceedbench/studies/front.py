@@ -1,7 +1,6 @@
 """The trade-off between cost and emission, and algorithms scored against it."""
 
 from collections.abc import Sequence
-from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated
@@ -122,13 +121,12 @@ def _trials(
 ) -> tuple[dict[int, FoundFront], str | None]:
     fronts, failure = {}, None
     progress(name, 0, len(tasks))
-    with closing(execute(tasks)) as finished:
-        for done, (seed, result) in enumerate(finished, start=1):
-            if isinstance(result, Failure):
-                failure = f"{name} failed on seed {seed}:\n{result.message}"
-            else:
-                fronts[seed] = result
-            progress(name, done, len(tasks))
+    for done, (seed, result) in enumerate(execute(tasks), start=1):
+        if isinstance(result, Failure):
+            failure = f"{name} failed on seed {seed}:\n{result.message}"
+        else:
+            fronts[seed] = result
+        progress(name, done, len(tasks))
     return dict(sorted(fronts.items())), failure
 
 

@@ -5,7 +5,6 @@ cannot. A first pass learns the curve's shape, so that the second can space its 
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -91,10 +90,9 @@ def reference_front(
 
     def solved(tasks: Sequence[_PointTask]) -> list[Point | None]:
         points: list[Point | None] = [None] * len(tasks)
-        with closing(execute(tasks)) as finished:
-            for index, point in finished:
-                points[index] = None if isinstance(point, Failure) else point
-                progress(1)
+        for index, point in execute(tasks):
+            points[index] = None if isinstance(point, Failure) else point
+            progress(1)
         return points
 
     def ends(problems: Sequence[DispatchProblem]) -> list[Point]:
