@@ -21,7 +21,9 @@ lint: $(VENV)/installed-dev
 # The table is replaced only by a whole one.
 reproduce: $(VENV)/installed
 	mkdir -p results
-	$(BIN)/ceedbench reproduce --format markdown > results/reproduction.new
+	printf '# Reproduction\n\nWritten by `make reproduce`. [How to read it](../docs/audit.md#reproduce).\n\n' \
+		> results/reproduction.new
+	$(BIN)/ceedbench reproduce --format markdown >> results/reproduction.new
 	mv results/reproduction.new results/reproduction.md
 
 # For some of them: make bench ONLY="certify front"

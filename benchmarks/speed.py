@@ -4,14 +4,13 @@ import json
 import os
 import subprocess
 from dataclasses import astuple
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matpowercaseframes import CaseFrames
 from pypower.ppoption import ppoption
 from pypower.runpf import runpf
-from timing import forty_units, least, show, trial
+from timing import forty_units, least, seconds, show, trial
 
 from ceedbench import load_case
 from ceedbench.algorithms.registry import BUILT_IN
@@ -78,10 +77,13 @@ def overheads():
             for _ in evaluator.iterations():
                 evaluator.evaluate(points)
 
-    base, *times = least(bare, *map(partial(trial, problem), BUILT_IN), repeats=5)
-    rows = [["evaluator alone", base, 1.0]]
-    rows += [[name, own, own / base] for name, own in zip(BUILT_IN, times, strict=True)]
-    show("Each algorithm at its defaults", ["algorithm", "seconds", "multiple"], rows)
+    rows = []
+    for name in BUILT_IN:
+        pairs = np.array(
+            [(seconds(bare), seconds(trial(problem, name, seed=seed))) for seed in range(15)]
+        )
+        rows.append([name, np.median(pairs[:, 1]), np.median(pairs[:, 1] / pairs[:, 0])])
+    show("As a multiple of the bare evaluator", ["algorithm", "seconds", "multiple"], rows)
 
 
 def flow():

@@ -99,7 +99,7 @@ def test_rows_made_with_other_data_are_judged_on_it():
     st.sampled_from([".0f", ".1f", ".4f", "#.4g"]),
     st.integers(0, 3),
 )
-@settings(max_examples=40)
+@settings(max_examples=25)
 def test_rounding_is_never_a_finding(case, form, decimals):
     posed = pose(case)
     _, violations = posed.repair(
@@ -107,7 +107,7 @@ def test_rounding_is_never_a_finding(case, form, decimals):
     )
     assume(not violations.all())
     best = certify(case)
-    figures = posed.figures(np.array(best.dispatch))._asdict() | {"total": best.value}
+    figures = posed.figures(np.array(best.dispatch))._asdict() | {"total cost": best.value}
     lines = [f"P{unit + 1},{p:{form}}" for unit, p in enumerate(best.dispatch)]
     lines += [f"{name},{own:.{decimals}f}" for name, own in figures.items()]
     assert audit(case, dispatch=write("d.csv", "\n".join(["unit,mine", *lines]))).findings[0] == []

@@ -1,3 +1,5 @@
+"""The textbook examples are second-hand: recalled, and confirmed by giving their known answers."""
+
 import math
 
 import numpy as np
@@ -11,7 +13,7 @@ import ceedbench
 from ceedbench.analysis.comparison import summarize
 from ceedbench.analysis.ranks import _blocked, friedman, holm, pairwise, quade
 
-# Conover 1999, p. 375: sales of five brands in seven stores. It is the example of R's quade.test.
+# Conover 1999: sales of five brands in seven stores. It is the example of R's quade.test.
 LOTION = np.array(
     [
         [5, 4, 7, 10, 12],
@@ -24,7 +26,7 @@ LOTION = np.array(
     ],
     dtype=float,
 )
-# Conover 1999, p. 371: twelve homeowners rank four grasses.
+# Conover 1999: twelve homeowners rank four grasses.
 GRASS = np.array(
     [
         [4, 4, 3, 3, 4, 2, 1, 2, 3.5, 4, 4, 3.5],

@@ -162,6 +162,19 @@ def test_refusals(kind, text, told):
         TABLES[kind][1](write("table.csv", text))
 
 
+@pytest.mark.parametrize(
+    ("rows", "meaning"),
+    [
+        ("Total,520\nCost,9", "generation"),
+        ("Cost,9\nTotal,500", "generation"),
+        ("Cost,9\nTotal,520", "total"),
+    ],
+)
+def test_what_a_bare_total_means(rows, meaning):
+    (column,) = read_dispatches(write("d.csv", f"unit,x\nG1,100\nGé2,200\nG3,200\n{rows}"), NAMES)
+    assert column.figures.keys() == {"cost", meaning}
+
+
 def test_a_bad_cell_in_one_row_of_numbers_is_named():
     with pytest.raises(InputError, match="row 1, column 2"):
         read_block(write("B0.csv", "0.1,x,0.3"), NAMES, 1)

@@ -1,0 +1,59 @@
+"""Each page's examples, in order, in one folder; and the layering that the manual describes.
+
+A block with a title is written to that file. In a console block, the lines under a command must
+appear in its output, apart from their digits, which depend on the platform.
+"""
+
+import ast
+import re
+import shlex
+
+import pytest
+from support import ROOT, write
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
+LAYERS = [
+    "model",
+    "readers",
+    "algorithms",
+    "exact",
+    "experiment",
+    "analysis",
+    "studies",
+    "report",
+    "cli",
+]
+
+
+def shape(text):
+    return " ".join(re.sub(r"\d[\d.,e-]*|─+", "#", text).split())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_and_links(cli, page):
+    text = page.read_text(encoding="utf-8")
+    for language, title, body in BLOCK.findall(text):
+        if title:
+            write(title, body)
+        elif language == "python":
+            exec(body, {})
+        elif language == "console":
+            for example in re.split(r"^\$ ceedbench ", body, flags=re.M)[1:]:
+                line, _, shown = example.partition("\n")
+                ended = cli("", *shlex.split(line), status=2 if shown.startswith("error") else 0)
+                assert shape(shown) in shape(ended.out + ended.err)
+    for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([\w-]+))?\)", text):
+        assert (linked := page.parent / target).exists()
+        if anchor:
+            assert f"# {anchor.replace('-', ' ')}\n" in linked.read_text(encoding="utf-8").lower()
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_a_package_imports_only_from_those_above_it(layer):
+    allowed = {*LAYERS[: LAYERS.index(layer) + 1], "errors", "version"}
+    for path in ROOT.glob(f"ceedbench/{layer}/*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("ceedbench."):
+                assert node.module.split(".")[1] in allowed, path
+            assert layer == "cli" or getattr(node, "id", None) not in ("print", "echo"), path
