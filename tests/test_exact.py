@@ -160,7 +160,8 @@ def scip_optimum(posed):
         model.addCons(net == demand)
     for i, (before, after) in enumerate(zip(p, p[count:], strict=False)):
         fall, rise = (ramp[i % count] for ramp in posed.case.units.ramps)
-        model.addCons(-fall <= (after - before <= rise))
+        model.addCons(after - before <= rise)
+        model.addCons(before - after <= fall)
     model.setObjective(sum(costs))
     model.setParams({"limits/gap": 1e-6, "limits/time": 60, "numerics/feastol": 1e-8})
     model.optimize()
