@@ -187,6 +187,20 @@ def test_under_ramps_the_optimum_lies_between_the_bound_and_the_value(seed):
     assert_feasible(case, case.demand, found.position)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_schedule_is_found_under_both_zones_and_ramps(seed):
+    case = with_columns(
+        random_case(seed, 4, "definite", zones=True), ramp_up=[30] * 4, ramp_down=[25] * 4
+    )
+    case = replace(case, demand=tuple(case.demand[0] + step for step in (0, 45, 70, 20, -25)))
+    found, rival = (
+        solve(posed := pose(case, None, {"kind": "emission"}), 20),
+        trial(posed, "de", 5000),
+    )
+    assert_feasible(case, case.demand, found.position)
+    assert found.bound <= found.value <= rival.value + 1e-3
+
+
 @pytest.mark.parametrize(
     ("name", "local"), [("five_unit_day", 17852.96), ("ten_unit_day", 291816.1)]
 )

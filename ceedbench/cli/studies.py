@@ -1,5 +1,6 @@
 """The commands that run trials or read them."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -49,7 +50,7 @@ def run(
         )
     total = sum(len(entry.trials) for own in results.comparisons for entry in own.runs)
     reused = f" and reused {total - results.computed:,}" if total > results.computed else ""
-    tell(f"Ran {plural(results.computed, 'trial')}{reused}. Results: {out}")
+    tell(f"Ran {plural(results.computed, 'trial')}{reused}; stored under {out}{os.sep}")
     emit(run_output(results.comparisons, full=full), form)
     fail_on([*results.failures, *results.missed])
 

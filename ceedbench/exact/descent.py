@@ -22,6 +22,7 @@ from ceedbench.model.repair import KronBalance
 MOST_VARIABLES = 20_000
 """Units times hours. Past this the programs take gigabytes, and only a starting point is given."""
 WIDE_STEPS, MOST_STEPS = 3, 120
+WIDEST_RADIUS = 0.25
 WIDE_GRID = np.linspace(0, 1, 17)[:, None]
 NEAR_GRID = np.array([-1, -0.4, -0.1, 0, 0.1, 0.4, 1])[:, None]
 LINE_MARGIN = 1e-7
@@ -75,7 +76,8 @@ class _Descender:
         self.problem, self.curves, self.cap, self.deadline = problem, curves, cap, deadline
         self.lower, self.upper = problem.box
         self.ramps = ramp_rows(problem)
-        power = abs(self.upper).sum() + 1e-9
+        self.zone_edges = np.tile(problem.case.units.zones.edges, problem.hours)
+        power = float(abs(self.upper).sum()) + 1e-9
         self.usual_price = magnitude(curves, *problem.box) / power + 1e-30
         # A cap is counted in MW, like the other constraints.
         self.cap_per_mw = magnitude(cap.curves, *problem.box) / power + 1e-30 if cap else 1.0
@@ -87,14 +89,15 @@ class _Descender:
         if len(here) > MOST_VARIABLES:
             return Descent(self.best, self.best_value, None, None)
         wide_prices = near_prices = None
-        outputs, penalty = here, self.usual_price
-        for _ in range(WIDE_STEPS):
-            if step := self.step(outputs, self.wide_grid(), 1.0):
-                outputs, wide_prices = step.outputs, step.prices
+        outputs, grid = here, self.wide_grid()
+        # Mixing two points can land in the zone between them, so a last program picks the sides.
+        for sides in [None] * WIDE_STEPS + self.zone_sides(grid):
+            if step := self.step(outputs, grid, 1.0, sides):
+                outputs, wide_prices = step.outputs, step.prices if sides is None else wide_prices
                 if (judged := self.judge(outputs))[2] < NO_FLOW:
                     here, value, violation = judged
 
-        radius = 0.25
+        radius, penalty = WIDEST_RADIUS, self.usual_price
         for _ in range(MOST_STEPS):
             if radius < 1e-9 or not (step := self.step(here, self.near_grid(here, radius), radius)):
                 break
@@ -103,8 +106,8 @@ class _Descender:
             moved, moved_value, moved_violation = self.judge(step.outputs)
             gain = value - moved_value + penalty * (violation - moved_violation)
             if gain > 1e-13 * abs(value):
-                stride = np.nanmax(abs(moved - here) / (self.upper - self.lower + 1e-9))
-                radius = float(np.clip(1.3 * stride, radius / 4, 0.25))
+                stride = float(np.max(abs(moved - here) / (self.upper - self.lower + 1e-9)))
+                radius = min(max(1.3 * stride, radius / 4), WIDEST_RADIUS)
                 here, value, violation = moved, moved_value, moved_violation
             else:
                 radius /= 4
@@ -132,9 +135,23 @@ class _Descender:
     def wide_grid(self) -> Array:
         even = self.lower + WIDE_GRID * (self.upper - self.lower)
         kinks = [self.curves.valve_points_around(even)[0]] if self.curves.has_valves else []
-        grid = self.problem.by_hour(clip(np.vstack([even, *kinks]), self.lower, self.upper))
+        grid = clip(
+            np.vstack([even, *kinks, np.nan_to_num(self.zone_edges)]), self.lower, self.upper
+        )
         limits = (self.problem.by_hour(limit[None]) for limit in self.problem.box)
-        return np.hstack(list(self.problem.case.units.zones.leave(grid, *limits)))
+        return np.hstack(
+            list(self.problem.case.units.zones.leave(self.problem.by_hour(grid), *limits))
+        )
+
+    def zone_sides(self, grid: Array) -> list[sparse.csr_array]:
+        """With zones, one matrix: a row for each, which sums the mix of the points above it."""
+        above = [
+            sparse.hstack([sparse.diags_array(1.0 * (row >= high)) for row in grid], format="csr")[
+                ~np.isnan(high)
+            ]
+            for high in self.zone_edges[1::2]
+        ]
+        return [sparse.vstack(above, format="csr")] if above else []
 
     def near_grid(self, here: Array, radius: float) -> Array:
         hourly = map(self.problem.by_hour, (here, self.lower, self.upper))
@@ -145,8 +162,10 @@ class _Descender:
             return np.vstack([grid, kinks])
         return grid
 
-    def step(self, here: Array, grid: Array, radius: float) -> _Step | None:
-        """The best mix of the grid's points. Every constraint may be broken, at a steep price."""
+    def step(
+        self, here: Array, grid: Array, radius: float, sides: sparse.csr_array | None = None
+    ) -> _Step | None:
+        """The best mix of the grid's points. Each row of `sides` has to come to 0 or 1."""
         if (seconds := self.deadline - time.monotonic()) <= 0:
             return None
         schedule = self.problem.by_hour(here)
@@ -155,8 +174,8 @@ class _Descender:
             return None
         mix = sparse.hstack([sparse.eye_array(len(here))] * len(grid), format="csr")
         moves = mix @ sparse.diags_array((grid - here).ravel())
-        surplus = sparse.block_diag([slopes[:1] for _, slopes in models]) @ moves
-        lines = sparse.block_diag([slopes[1:] for _, slopes in models]) @ moves
+        surplus = sparse.block_diag([sparse.coo_array(slopes[:1]) for _, slopes in models]) @ moves
+        lines = sparse.block_diag([sparse.coo_array(slopes[1:]) for _, slopes in models]) @ moves
         balanced = -np.array([values[0] for values, _ in models])
         ramps, ramp_limits = self.ramps
         rows = [ramps @ moves, surplus, -surplus, lines]
@@ -171,21 +190,49 @@ class _Descender:
         size = radius * (self.upper - self.lower).mean() + 1e-12
         matrix, ceilings = sparse.vstack(rows) / size, np.concatenate(limits) / size
         costs = (self.curves(grid) - self.curves(here)).ravel() / (size * self.usual_price)
-        result = linprog(
-            np.concatenate([costs, np.full(len(ceilings), 1e4)]),
-            A_ub=sparse.hstack([matrix, -sparse.eye_array(len(ceilings))]),
-            b_ub=ceilings,
-            A_eq=sparse.hstack([mix, sparse.csr_array((len(here), len(ceilings)))]),
-            b_eq=np.ones(len(here)),
-            options={"time_limit": min(seconds, 1e6), "presolve": False},
-        )
-        if not result.success:
+        if not (solved := _cheapest_mix(costs, matrix, ceilings, mix, sides, seconds)):
             return None
-        prices = np.maximum(-result.ineqlin.marginals, 0) * self.usual_price
-        outputs = clip(here + moves @ result.x[: grid.size], self.lower, self.upper)
+        outputs = clip(here + moves @ solved[0], self.lower, self.upper)
+        prices = solved[1] * self.usual_price
         ramp, over, short, line, *_ = np.split(prices, np.cumsum([row.shape[0] for row in rows]))
         by_kind = Prices(ramp, short - over, line.reshape(len(models), len(line) // len(models)))
         return _Step(outputs, by_kind, float(prices.max()))
+
+
+def _cheapest_mix(
+    costs: Array,
+    matrix: sparse.csr_array,
+    ceilings: Array,
+    mix: sparse.csr_array,
+    sides: sparse.csr_array | None,
+    seconds: float,
+) -> tuple[Array, Array] | None:
+    """The weights, and the price of each ceiling. A ceiling may be passed, at a steep cost."""
+    whole = sides is not None
+    sides = mix[:0] if sides is None else sides
+    passes, choices = len(ceilings), sides.shape[0]
+
+    # The columns are the weights, how far each ceiling is passed, and each zone's side.
+    blocks = sparse.block_array(
+        [
+            [matrix, -sparse.eye_array(passes), None],
+            [mix, None, None],
+            [sides, None, -sparse.eye_array(choices)],
+        ],
+        format="csr",
+    )
+    result = linprog(
+        np.concatenate([costs, np.full(passes, 1e4), np.zeros(choices)]),
+        A_ub=blocks[:passes],
+        b_ub=ceilings,
+        A_eq=blocks[passes:],
+        b_eq=np.repeat([1.0, 0.0], [mix.shape[0], choices]),
+        integrality=np.repeat([0, 1], [len(costs) + passes, choices]),
+        options={"time_limit": min(seconds / 2, 10) if whole else seconds, "presolve": whole},
+    )
+    if result.x is None or not (whole or result.success):
+        return None
+    return result.x[: len(costs)], np.maximum(-result.ineqlin.marginals, 0)
 
 
 def _linear(balance: KronBalance | NetworkBalance, outputs: Array) -> tuple[Array, Array]:

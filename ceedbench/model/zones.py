@@ -28,6 +28,11 @@ class Zones:
                 layers[: len(zones), :, unit] = zones
         return layers
 
+    @property
+    def edges(self) -> Array:
+        """Rows of every unit's first low edge, first high edge, second low edge, ... or NaN."""
+        return self._layers.reshape(-1, len(self.by_unit))
+
     def depth(self, outputs: Array) -> Array:
         """How far each output is inside a zone."""
         depth = np.zeros_like(outputs)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ceedbench.analysis.comparison import Best
 from ceedbench.experiment.records import Optimum
+from ceedbench.model.arrays import Array
 from ceedbench.model.case import Case
 from ceedbench.model.network_balance import NetworkBalance
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
@@ -97,7 +98,7 @@ def detail_tables(problem: DispatchProblem, dispatch: list[Any], whose: str) -> 
     return schedule + _lines(problem, position, whose)
 
 
-def _schedule(problem: DispatchProblem, position: np.ndarray, whose: str) -> Table:
+def _schedule(problem: DispatchProblem, position: Array, whose: str) -> Table:
     losses = problem.assess(position[None])[0][0].tolist()
     rows = [
         [count(hour + 1), as_given(demand), *(fixed(own, 2) for own in [*outputs, losses[hour]])]
@@ -110,7 +111,7 @@ def _schedule(problem: DispatchProblem, position: np.ndarray, whose: str) -> Tab
     )
 
 
-def _lines(problem: DispatchProblem, position: np.ndarray, whose: str) -> list[Table]:
+def _lines(problem: DispatchProblem, position: Array, whose: str) -> list[Table]:
     flows = [
         (balance.network, balance.loadings(outputs))
         for balance, outputs in zip(problem.balances, problem.by_hour(position), strict=True)
@@ -118,9 +119,10 @@ def _lines(problem: DispatchProblem, position: np.ndarray, whose: str) -> list[T
     ]
     if not flows:
         return []
-    network, loadings = flows[0][0], np.max([own for _, own in flows], axis=0)
+    network = flows[0][0]
+    loadings: Array = np.array([own for _, own in flows], dtype=float).max(axis=0)
     ratings = network.branch["rating"]
-    shares = np.divide(loadings, ratings, out=np.zeros_like(loadings), where=ratings > 0)
+    shares = loadings / np.where(ratings > 0, ratings, np.inf)
     rows: list[list[Cell]] = [
         [
             network.line_name(line),
