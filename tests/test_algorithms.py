@@ -98,8 +98,8 @@ def test_crossover_takes_its_rate_and_at_least_one_coordinate(rate):
     ],
 )
 def test_mean_gap_over_ten_seeds(name, case, allowed):
-    # roa is slow, and follows no schedule: what it reaches sooner, it still has at 50,000.
-    budget = 8_000 if name == "roa" else 50_000
+    # These three follow no schedule: what they reach sooner, they still have at 50,000.
+    budget = {"roa": 3_000, "jaya": 10_000, "omf": 20_000}.get(name, 50_000)
     values = [trial(problem(case), name, budget, seed).value for seed in range(10)]
     assert min(values) >= OPTIMA[case] - 0.005
     assert np.mean(values) <= OPTIMA[case] * (1 + allowed)

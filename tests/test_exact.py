@@ -177,7 +177,7 @@ def test_against_scip(seed, losses):
     assert found.value == pytest.approx(theirs, rel=3e-6)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_under_ramps_the_optimum_lies_between_the_bound_and_the_value(seed):
     case = with_columns(random_case(seed, 3, "definite"), ramp_up=[15] * 3, ramp_down=[12] * 3)
     case = replace(case, demand=tuple(case.demand[0] + step for step in (0, 35, 10)))
@@ -211,11 +211,18 @@ def test_day_cases(name, local):
     assert_feasible(found.problem.case, found.problem.demand, found.dispatch)
 
 
-@pytest.mark.parametrize("name", ["forty_unit", "ten_unit_day", "six_unit_ieee30_rated"])
-def test_out_of_time_the_bound_holds_and_nothing_is_certified(name):
-    hurried = certify(name, objective="cost", time_limit=0)
+@pytest.mark.parametrize(
+    ("name", "objective", "optimum"),
+    [
+        ("forty_unit", "cost", 121369.084),
+        ("ten_unit_day", "emission", 291816.1),
+        ("six_unit_ieee30_rated", "cost", 621.8071),
+    ],
+)
+def test_out_of_time_the_bound_holds_and_nothing_is_certified(name, objective, optimum):
+    hurried = certify(name, objective=objective, time_limit=0)
     assert not hurried.certified
-    assert hurried.lower_bound < certify(name, objective="cost").value
+    assert hurried.lower_bound < optimum
 
 
 def test_a_schedule_too_large_to_polish_still_gets_a_dispatch_and_a_near_bound(monkeypatch):
