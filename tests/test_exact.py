@@ -13,6 +13,7 @@ from support import assert_feasible, problem, random_case, random_cases, trial, 
 from ceedbench import InputError, certify, load_case
 from ceedbench.exact.cells import Cells, height
 from ceedbench.exact.program import Cap, hour_program
+from ceedbench.exact.relaxation import Relaxation
 from ceedbench.exact.solve import solve
 from ceedbench.model.posing import pose
 
@@ -70,6 +71,18 @@ def test_parabolas_lie_under_their_curves(case, kind, splits):
     shares = np.linspace(0, 1, 41)[:, None]
     true = program.curves.take(cells.unit)(cells.low + shares * (cells.high - cells.low))
     assert (height(cells.under(program.curves), shares) <= true + 1e-13 * program.size).all()
+
+
+@given(random_cases(st.integers(1, 6)), KINDS, st.floats(-200, 200))
+def test_at_any_price_and_anchor_the_relaxation_is_below_every_feasible_point(case, kind, price):
+    posed, rng = pose(case, None, {"kind": kind}), np.random.default_rng(0)
+    program = hour_program(posed, 0, posed.curves, None)
+    anchor, *points = posed.repair(rng.uniform(*posed.box, (8, len(case.units))))[0]
+    for point in points:  # With a cell of no width for each unit, nothing hides an error.
+        relaxation = Relaxation(program, Cells(np.arange(len(point)), point, point), anchor)
+        assert relaxation(np.array([price])).value <= posed.values(point) + 1e-9 * abs(price)
+        whole = Relaxation(program, Cells.cover(program), anchor)
+        assert whole(np.array([price])).value <= relaxation(np.array([price])).value + 1e-8
 
 
 def brute_force(posed, cap=None):
