@@ -31,6 +31,8 @@ def solve_coupled(problem: DispatchProblem, cap: Cap | None, deadline: float) ->
     found = descend(problem, problem.curves, cap, now + SHARE_FOR_DESCENT * (deadline - now))
     noise = 20 * ROUNDING * magnitude(problem.curves, *problem.box)
     solution = Solution(found.position, found.value, -np.inf, noise)
+    if cap and problem.hours > 1:  # The cap spans the hours, and a bound without it proves nothing.
+        return solution
     for prices in _estimates(problem, found):
         bound = _bound(problem, cap, found.position, prices, deadline)
         solution = solution._replace(bound=min(max(solution.bound, bound), found.value))
@@ -57,8 +59,7 @@ def _bound(
     curves = problem.curves.tilted(ramps.T @ ramp_prices)
     total = -(1 + ROUNDING) * float(ramp_prices @ limits)
     for hour, balance in enumerate(problem.balances):
-        # A cap spans the hours. Leaving it out keeps the bound valid.
-        program = hour_program(problem, hour, curves, cap if problem.hours == 1 else None)
+        program = hour_program(problem, hour, curves, cap)
         start = None if best is None else problem.by_hour(best)[hour]
         relaxations = [(program, start)]
         if isinstance(balance, NetworkBalance):

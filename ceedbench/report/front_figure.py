@@ -69,8 +69,9 @@ def _draw_reference(axes: Axes, front: Front) -> None:
     # The line stops at each hole.
     breaks = [int((points[:, 1] > hole.low).sum()) for hole in front.holes]
     axes.plot(*np.insert(points, breaks, np.nan, axis=0).T, color="black", linewidth=0.8)
+    name = "hole" if all(hole.proven for hole in front.holes) else "possible hole"
     for index, hole in enumerate(front.holes):
-        axes.axhspan(hole.low, hole.high, color=PALE, linewidth=0.5, label="" if index else "hole")
+        axes.axhspan(hole.low, hole.high, color=PALE, linewidth=0.5, label="" if index else name)
     proven = np.array([point.proven for point in front.points])
     for which, fill, label in ((proven, "black", "proven"), (~proven, "white", "not proven")):
         if which.any():

@@ -69,10 +69,9 @@ def _remarks(front: Front, index: int, compromise: int) -> Iterator[str]:
     points = front.points
     if index == compromise and len(points) > 2:
         yield "best compromise"
-    if index and any(
-        points[index].emission <= own.low < points[index - 1].emission for own in front.holes
-    ):
-        yield "after a hole"
+    before = points[max(index - 1, 0)].emission
+    if holes := [own for own in front.holes if points[index].emission <= own.low < before]:
+        yield "after a hole" if any(own.proven for own in holes) else "after a possible hole"
 
 
 def _notes(front: Front) -> Iterator[str]:

@@ -49,8 +49,8 @@ def compare_output(comparisons: Sequence[Comparison], *, full: bool, by_unit: bo
 def summary_table(comparison: Comparison, *, full: bool) -> Table:
     runs, published = comparison.ranked, _by_value(comparison.published)
     entries: list[Entry] = [*runs, *published]
-    counts = {(len(run.trials), len(run.feasible)) for run in runs}
-    all_alike = len(counts) == 1 and len(set(*counts)) == 1
+    # As many trials in every run, and all of them feasible.
+    all_alike = len({len(own) for run in runs for own in (run.trials, run.feasible)}) == 1
     wanted = {"feasible": not all_alike, "evals": comparison.has_unequal_budgets}
     columns = [*filter(wanted.get, wanted), *BASIC, *(EXTRA if full else ())]
     credible = {own for own in entries if isinstance(own, RunEntry) or not own.is_faulted}
