@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ceedbench.analysis.audit import Audited
-from ceedbench.exact.program import CERTIFIED_GAP
 from ceedbench.experiment.records import Optimum, Setting, Trial
 from ceedbench.model.problem import Problem
 from ceedbench.model.published import PublishedRow
+from ceedbench.model.tolerances import CERTIFIED_GAP
 
 REACHED_FLOOR = 1e-8
 """The gap that counts as none when the optimum is 0, as is usual for test functions."""

@@ -6,19 +6,20 @@ and a network is replaced by one inequality that it implies.
 
 import time
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ceedbench.exact.descent import Descent, Prices, descend, ramp_rows
 from ceedbench.exact.network_cut import Cut, lossless_cut, priced_cut
-from ceedbench.exact.program import ROUNDING, Cap, Program, Solution, hour_program, magnitude
+from ceedbench.exact.program import Cap, Program, Solution, hour_program, magnitude
 from ceedbench.exact.search import branch_and_bound
 from ceedbench.model.arrays import Array
 from ceedbench.model.curves import Curves
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.network_balance import NetworkBalance
 from ceedbench.model.problem import DispatchProblem
+from ceedbench.model.tolerances import ROUNDING
 from ceedbench.model.zones import Zones
 
 NODES_FOR_A_BOUND = 150
@@ -29,13 +30,14 @@ SHARE_FOR_DESCENT = 0.6
 def solve_coupled(problem: DispatchProblem, cap: Cap | None, deadline: float) -> Solution:
     now = time.monotonic()
     found = descend(problem, problem.curves, cap, now + SHARE_FOR_DESCENT * (deadline - now))
-    noise = 20 * ROUNDING * magnitude(problem.curves, *problem.box)
-    solution = Solution(found.position, found.value, -np.inf, noise)
+    best = found.position
+    terms = 0.0 if best is None else magnitude(problem.curves, best, best)
+    solution = Solution(best, found.value, -np.inf, terms)
     if cap and problem.hours > 1:  # The cap spans the hours, and a bound without it proves nothing.
         return solution
     for prices in _estimates(problem, found):
-        bound = _bound(problem, cap, found.position, prices, deadline)
-        solution = solution._replace(bound=min(max(solution.bound, bound), found.value))
+        bound = _bound(problem, cap, best, prices, deadline)
+        solution = solution._replace(bound=max(solution.bound, bound))
         if solution.certified or time.monotonic() >= deadline:
             break
     return solution
@@ -88,7 +90,7 @@ def _cuts(
 
 def _under(cut: Cut, program: Program, start: Array | None) -> tuple[Program, Array | None]:
     """The cut as a balance, in which a free extra unit takes up any surplus."""
-    free, cap = Curves(*np.zeros((len(fields(Curves)), 1))), program.cap
+    free, cap = Curves.parabolas(*np.zeros((3, 1))), program.cap
     reach = abs(program.lower).sum() + abs(program.upper).sum() + abs(cut.floor)
     relaxed = replace(
         program,

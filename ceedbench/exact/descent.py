@@ -12,9 +12,10 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from ceedbench.exact.program import Cap, magnitude
+from ceedbench.exact.program import OVERSIZED, Cap, magnitude
 from ceedbench.model.arrays import Array, clip
 from ceedbench.model.curves import Curves
+from ceedbench.model.narrowing import Ceiling, narrowed
 from ceedbench.model.network_balance import NO_FLOW, NetworkBalance
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.repair import KronBalance
@@ -74,17 +75,38 @@ class _Descender:
         self, problem: DispatchProblem, curves: Curves, cap: Cap | None, deadline: float
     ) -> None:
         self.problem, self.curves, self.cap, self.deadline = problem, curves, cap, deadline
-        self.lower, self.upper = problem.box
+        self.point = problem.tolerances.point
         self.ramps = ramp_rows(problem)
         self.zone_edges = np.tile(problem.case.units.zones.edges, problem.hours)
-        power = float(abs(self.upper).sum()) + 1e-9
-        self.usual_price = magnitude(curves, *problem.box) / power + 1e-30
-        # A cap is counted in MW, like the other constraints.
-        self.cap_per_mw = magnitude(cap.curves, *problem.box) / power + 1e-30 if cap else 1.0
         self.best: Array | None = None
         self.best_value = np.inf
+        self.keep_within(*problem.box)
+
+    def keep_within(self, lower: Array, upper: Array) -> None:
+        self.lower, self.upper, cap = lower, upper, self.cap
+        power = float(abs(upper).sum()) + self.point
+        self.usual_price = magnitude(self.curves, lower, upper) / power + 1e-30
+        # A cap is counted in MW, like the other constraints.
+        self.cap_per_mw = magnitude(cap.curves, lower, upper) / power + 1e-30 if cap else 1.0
 
     def run(self) -> Descent:
+        """Limits that dwarf the best dispatch blur the programs, so it goes again within less."""
+        self.judge(self.start())
+        self.narrow()
+        found = self.descend()
+        while time.monotonic() < self.deadline and self.narrow():
+            found = self.descend()
+        return found
+
+    def narrow(self) -> bool:
+        best, size = self.best, magnitude(self.curves, self.lower, self.upper)
+        if best is None or size <= OVERSIZED * magnitude(self.curves, best, best):
+            return False
+        limits = narrowed([Ceiling(self.curves, self.best_value)], self.lower, self.upper)
+        self.keep_within(np.minimum(limits[0], best), np.maximum(limits[1], best))
+        return magnitude(self.curves, self.lower, self.upper) < size / 4
+
+    def descend(self) -> Descent:
         here, value, violation = self.judge(self.start())
         if len(here) > MOST_VARIABLES:
             return Descent(self.best, self.best_value, None, None)
@@ -106,7 +128,7 @@ class _Descender:
             moved, moved_value, moved_violation = self.judge(step.outputs)
             gain = value - moved_value + penalty * (violation - moved_violation)
             if gain > 1e-13 * abs(value):
-                stride = float(np.max(abs(moved - here) / (self.upper - self.lower + 1e-9)))
+                stride = float(np.max(abs(moved - here) / (self.upper - self.lower + self.point)))
                 radius = min(max(1.3 * stride, radius / 4), WIDEST_RADIUS)
                 here, value, violation = moved, moved_value, moved_violation
             else:
@@ -116,7 +138,8 @@ class _Descender:
     def start(self) -> Array:
         """Every unit at one share of its range; failing that, the best of some random points."""
         lower, upper = self.problem.by_hour(self.lower), self.problem.by_hour(self.upper)
-        shares = (self.problem.demand - lower.sum(axis=1)) / ((upper - lower).sum(axis=1) + 1e-9)
+        room = (upper - lower).sum(axis=1) + self.point
+        shares = (self.problem.demand - lower.sum(axis=1)) / room
         even = (lower + clip(shares, 0, 1)[:, None] * (upper - lower)).ravel()
         if np.isfinite(self.problem.assess(even[None])[0]).all():
             return even
@@ -187,7 +210,7 @@ class _Descender:
             limits.append(np.array([cap.limit - cap.curves.total(here)]) / self.cap_per_mw)
 
         # In units of the region's size, so that the solver's tolerances shrink with it.
-        size = radius * (self.upper - self.lower).mean() + 1e-12
+        size = radius * (self.upper - self.lower).mean() + self.point / 1000
         matrix, ceilings = sparse.vstack(rows) / size, np.concatenate(limits) / size
         costs = (self.curves(grid) - self.curves(here)).ravel() / (size * self.usual_price)
         if not (solved := _cheapest_mix(costs, matrix, ceilings, mix, sides, seconds)):

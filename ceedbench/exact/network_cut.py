@@ -10,11 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceedbench.exact.program import ROUNDING
 from ceedbench.model.arrays import Array, Complex
 from ceedbench.model.network import Network
 from ceedbench.model.network_balance import NetworkBalance
-from ceedbench.model.powerflow import MISMATCH
+from ceedbench.model.tolerances import FLOW_MISMATCH, ROUNDING
 
 
 class Cut(NamedTuple):
@@ -25,11 +24,8 @@ class Cut(NamedTuple):
 
 
 def lossless_cut(balance: NetworkBalance) -> Cut | None:
-    """Losses are not negative, unless the network is an equivalent with a negative resistance."""
     network = balance.network
-    if (network.branch["r"] < 0).any() or (network.bus["gs"] < 0).any():
-        return None
-    return Cut(np.ones(len(network.in_service)), balance.demand)
+    return Cut(np.ones(len(network.in_service)), balance.demand) if network.is_passive else None
 
 
 def priced_cut(
@@ -48,8 +44,8 @@ def priced_cut(
     fixed = balance.flow.injections(np.zeros_like(outputs))
     ratings = line_prices @ network.branch["rating"][network.rated]
     floor = network.base_mva * (least - np.vdot(prices, fixed).real) - ratings
-    floor -= MISMATCH * abs(prices).sum()  # A converged flow is not quite exact.
-    weights = network.placement @ prices.real
+    floor -= FLOW_MISMATCH * abs(prices).sum()  # A converged flow is not quite exact.
+    weights = (network.injection @ prices.conj()).real
     scale = abs(weights).max()
     return Cut(weights / scale, float(floor / scale)) if scale and np.isfinite(floor) else None
 

@@ -20,7 +20,7 @@ def polish(program: Program, start: Array) -> Array:
     below, above = program.curves.valve_points_around(start)
     lower, upper = np.maximum(lower, below), np.minimum(upper, above)
     span, middle = upper - lower, (lower + upper) / 2
-    free = span > 1e-9
+    free = span > program.tolerances.point
     if not 0 < free.sum() <= MOST_UNITS_POLISHED:
         return start
 

@@ -1,6 +1,6 @@
 """The form in which the global solver takes one hour's dispatch, and the form of its answer."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,13 +9,14 @@ import numpy as np
 from ceedbench.model.arrays import Array, Indices
 from ceedbench.model.curves import Curves
 from ceedbench.model.losses import KronLoss
+from ceedbench.model.narrowing import Ceiling, demand_ceilings, narrowed
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.repair import KronBalance, Limits
+from ceedbench.model.tolerances import CAP_SHARE, Tolerances, is_certified
 from ceedbench.model.zones import Zones
 
-CERTIFIED_GAP = 1e-6
-ROUNDING = 100 * float(np.finfo(float).eps)
-"""The share of a sum's terms by which every bound is lowered, to cover rounding."""
+OVERSIZED = 1e3
+"""Limits whose terms pass those of a dispatch this many times are narrowed, to save digits."""
 
 
 class Cap(NamedTuple):
@@ -24,8 +25,12 @@ class Cap(NamedTuple):
     curves: Curves
     limit: float
 
+    @property
+    def most(self) -> float:
+        return self.limit + CAP_SHARE * abs(self.limit)
+
     def excess(self, points: Array) -> Array:
-        return np.maximum(self.curves.total(points) - self.limit - 1e-10 * abs(self.limit), 0)
+        return np.maximum(self.curves.total(points) - self.most, 0)
 
 
 class Solution(NamedTuple):
@@ -34,13 +39,12 @@ class Solution(NamedTuple):
     position: Array | None
     value: float
     bound: float
-    noise: float = 0.0
-    """The rounding in the objective, which matters when the optimum is about zero."""
+    terms: float = 0.0
+    """The sum of the value's absolute terms, which matters when the optimum is about zero."""
 
     @property
     def certified(self) -> bool:
-        allowed = max(CERTIFIED_GAP * abs(self.value), self.noise)
-        return self.position is not None and self.value - self.bound <= allowed
+        return self.position is not None and is_certified(self.value, self.bound, self.terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +57,38 @@ class Program:
     zones: Zones
     loss: KronLoss
     demand: float
+    tolerances: Tolerances
     cap: Cap | None = None
 
     def repair(self, points: Array) -> tuple[Array, Array]:
-        balance = KronBalance(self.loss, self.demand, self.zones, slack=0)
-        return balance.repair(points, Limits(self.lower, self.upper))
+        return self._balance.repair(points, Limits(self.lower, self.upper))
+
+    def narrowed(self, best: Array | None) -> "Program":
+        """Without the outputs that the demand and the cap rule out, or that cannot beat `best`."""
+        near = np.clip(0, self.lower, self.upper) if best is None else best
+        ceilings = demand_ceilings(self.loss, self.demand, self.tolerances.feasible, near)
+        if self.cap:
+            ceilings.append(Ceiling(self.cap.curves, self.cap.most))
+        if best is not None:
+            ceilings.append(Ceiling(self.curves, float(self.curves.total(best))))
+        lower, upper = self.zones.trim(*narrowed(ceilings, self.lower, self.upper))
+        if best is not None:
+            lower, upper = np.minimum(lower, best), np.maximum(upper, best)
+        return self if (lower > upper).any() else replace(self, lower=lower, upper=upper)
+
+    def dwarfs(self, outputs: Array) -> bool:
+        """Whether rounding over the whole range would hide what happens near these outputs."""
+        point = replace(self, lower=outputs, upper=outputs)
+        return bool((self.sizes > OVERSIZED * point.sizes).any())
+
+    @property
+    def sizes(self) -> Array:
+        return np.append(self.size, self.constraint_sizes)
+
+    @cached_property
+    def _balance(self) -> KronBalance:
+        limits = (self.lower, self.upper)
+        return KronBalance(self.loss, self.demand, self.zones, 0, self.tolerances, *limits)
 
     @cached_property
     def size(self) -> float:
@@ -72,17 +103,6 @@ class Program:
             power += 4 * reach @ abs(self.loss.b) @ reach
         capped = [magnitude(self.cap.curves, self.lower, self.upper)] if self.cap else []
         return np.array([power, *capped]) + 1e-30
-
-    @cached_property
-    def loss_curvature(self) -> tuple[Array, Array]:
-        """Diagonals such that Σ least·δ² ≤ δᵀBδ ≤ Σ most·δ² for every δ, whatever B is."""
-        b = self.loss.b
-        if b is None:
-            return np.zeros_like(self.lower), np.zeros_like(self.lower)
-        weights = abs(b).sum(axis=1)
-        roots = np.sqrt(np.where(weights > 0, weights, 1))
-        spectrum = np.linalg.eigvalsh(b / roots / roots[:, None])
-        return (spectrum[0] - 1e-10) * weights, (spectrum[-1] + 1e-10) * weights
 
     @cached_property
     def twins(self) -> list[Indices]:
@@ -102,9 +122,10 @@ def hour_program(problem: DispatchProblem, hour: int, curves: Curves, cap: Cap |
     """`curves` span all the hours. A network is left out, for the caller to stand in for."""
     units, loss = problem.case.units, problem.case.loss
     lower, upper = (problem.by_hour(limit)[hour] for limit in problem.box)
-    own = curves.take(slice(hour * len(units), (hour + 1) * len(units)))
+    hourly = curves.take(slice(hour * len(units), (hour + 1) * len(units)))
     kron = loss if isinstance(loss, KronLoss) else KronLoss.none(len(units))
-    return Program(own, lower, upper, units.zones, kron, problem.demand[hour], cap)
+    demand = problem.demand[hour]
+    return Program(hourly, lower, upper, units.zones, kron, demand, problem.tolerances, cap)
 
 
 def magnitude(curves: Curves, lower: Array, upper: Array) -> float:

@@ -4,8 +4,9 @@ import numpy as np
 
 from ceedbench.exact.cells import Cells, height, lowest
 from ceedbench.exact.dual import Plane
-from ceedbench.exact.program import ROUNDING, Program
+from ceedbench.exact.program import Program
 from ceedbench.model.arrays import Array, Indices
+from ceedbench.model.tolerances import ROUNDING
 
 
 class Relaxation:
@@ -23,7 +24,7 @@ class Relaxation:
         capped = [cells.under(program.cap.curves)] if program.cap else []
         self._terms = [
             np.array([objective, self._undelivered(curvature), *capped])
-            for curvature in program.loss_curvature
+            for curvature in program.loss.curvature
         ]
         shortfall = program.demand - program.loss.net(anchor)
         self._offsets = np.array([shortfall, -program.cap.limit] if program.cap else [shortfall])
@@ -52,7 +53,7 @@ class Relaxation:
     def exact(self, prices: Array, outputs: Array, units: Indices | slice) -> Array:
         """What the priced parabolas stand for, at an output of each of the given units."""
         program, away = self.program, outputs - self.anchor[units]
-        curvature = program.loss_curvature[int(prices[0] < 0)][units]
+        curvature = program.loss.curvature[int(prices[0] < 0)][units]
         priced = program.curves.take(units)(outputs)
         priced += prices[0] * away * (curvature * away - self._delivered[units])
         if program.cap:
@@ -64,7 +65,7 @@ class Relaxation:
         b, away = self.program.loss.b, outputs - self.anchor
         if b is None:
             return np.zeros_like(outputs)
-        return price * away * (away @ b - self.program.loss_curvature[int(price < 0)] * away)
+        return price * away * (away @ b - self.program.loss.curvature[int(price < 0)] * away)
 
     def _priced(self, prices: Array) -> Array:
         terms = self._terms[int(prices[0] < 0)]

@@ -10,13 +10,16 @@ import numpy as np
 from ceedbench.exact.cells import Cells
 from ceedbench.exact.dual import Peak, maximize
 from ceedbench.exact.polish import polish
-from ceedbench.exact.program import ROUNDING, Program, Solution
+from ceedbench.exact.program import Program, Solution, magnitude
 from ceedbench.exact.relaxation import Relaxation
 from ceedbench.model.arrays import Array, Indices, clip
+from ceedbench.model.tolerances import ROUNDING
 
 FINAL_GAP = 1e-10
 """Once certified, the search goes on for a while toward this gap, so that no trial beats it."""
 EXTRA_NODES = 100
+MOST_VALVE_POINTS = 1_000_000
+"""Past this many in all, their cells would fill the memory, and only a rough bound is given."""
 FEWEST_ROUNDS, MOST_ROUNDS = 3, 8
 """Of tightening one node. The fewest are made even when time is up: the first is very loose."""
 
@@ -46,13 +49,24 @@ class _Search:
     def __init__(self, program: Program, deadline: float) -> None:
         self.program, self.deadline = program, deadline
         self.position: Array | None = None
-        self.value = np.inf
-        self.noise = 20 * ROUNDING * program.size + 1e-300
+        self.value, self.terms = np.inf, 0.0
+        self.narrowed_at = np.inf
+        """The value that the limits were last narrowed by."""
+        self.floor = -np.inf
+        """A bound from each curve's own least value, which holds when the optimum is zero."""
         self.open: list[Node] = []
         self.numbers = itertools.count()
         self.undivided = np.inf
-        """The least bound of the nodes that were too small to split and could not be closed."""
-        self.usual_prices = (program.size + 1e-30) / program.constraint_sizes
+        """The least bound of the nodes that could be neither split nor closed."""
+
+    @property
+    def noise(self) -> float:
+        """Gaps under this are lost in the rounding of a bound, so the search stops at them."""
+        return 20 * ROUNDING * self.program.size + 1e-300
+
+    @property
+    def usual_prices(self) -> Array:
+        return (self.program.size + 1e-30) / self.program.constraint_sizes
 
     @property
     def cutoff(self) -> float:
@@ -65,23 +79,57 @@ class _Search:
     def solution(self) -> Solution:
         closed = np.inf if self.position is None else self.cutoff
         bound = min(closed, self.undivided, self.open[0].bound if self.open else np.inf)
-        return Solution(self.position, self.value, bound, self.noise)
+        return Solution(self.position, self.value, max(bound, self.floor), self.terms)
 
     def run(self, start: Array | None, most_nodes: float) -> Solution:
-        program = self.program
-        middle = (program.lower + program.upper) / 2
+        middle = (self.program.lower + self.program.upper) / 2
         self.offer(middle if start is None else start)
-        cells, uncut = Cells.cover(program), (np.arange(0), 0.0, 0.0)
-        anchor = middle if self.position is None else self.position
-        self.push(-program.size, cells, uncut, np.zeros_like(self.usual_prices), anchor)
+        if self.program.dwarfs(least := np.clip(0, self.program.lower, self.program.upper)):
+            self.offer(least)
+            if self.position is None:
+                self.program = self.program.narrowed(None)
+        self.narrow()
+        self.begin()
         for visited in itertools.count(1):
+            if not self.open:
+                break
             self.visit(heapq.heappop(self.open))
+            if self.narrow():
+                self.begin()
             if self.solution.certified:
                 most_nodes = min(most_nodes, visited + EXTRA_NODES)
             finished = not self.open or self.open[0].bound >= self.cutoff
             if finished or visited >= most_nodes or time.monotonic() >= self.deadline:
                 break
+        if self.position is not None and not self.solution.certified:
+            self.consider(self._onto_lower_limits(self.position))
         return self.solution
+
+    def begin(self) -> None:
+        """Start over, with one node for the whole of the limits."""
+        program = self.program
+        least = program.curves.least(program.lower, program.upper)
+        self.floor = float((least - ROUNDING * abs(least)).sum())
+        self.open, self.undivided = [], np.inf
+        if program.curves.arches_per_mw @ (program.upper - program.lower) > MOST_VALVE_POINTS:
+            self.undivided = self.floor
+            return
+        cells, uncut = Cells.cover(program), (np.arange(0), 0.0, 0.0)
+        anchor = (program.lower + program.upper) / 2 if self.position is None else self.position
+        self.push(-program.size, cells, uncut, np.zeros_like(self.usual_prices), anchor)
+
+    def narrow(self) -> bool:
+        """Cut limits that dwarf the best dispatch, and tell whether that gained much."""
+        program, position = self.program, self.position
+        if position is None or self.narrowed_at - self.value <= abs(self.value) / 100:
+            return False
+        self.narrowed_at = self.value
+        if not program.dwarfs(position):
+            return False
+        narrower = program.narrowed(position)
+        if gained := bool((narrower.sizes < program.sizes / 4).any()):
+            self.program = narrower
+        return gained
 
     def push(self, bound: float, cells: Cells, cut: Cut, prices: Array, outputs: Array) -> None:
         node = Node(float(bound), next(self.numbers), cells, cut, prices, outputs)
@@ -101,6 +149,7 @@ class _Search:
         value = float(program.curves.total(outputs))
         if value < self.value and not unmet and not (program.cap and program.cap.excess(outputs)):
             self.position, self.value = outputs, value
+            self.terms = magnitude(program.curves, outputs, outputs)
         return outputs, value
 
     def visit(self, node: Node) -> None:
@@ -140,6 +189,14 @@ class _Search:
             anchor = (anchor + outputs) / 2
         self._branch(relaxation, peak, outputs, cells, bound)
 
+    def _onto_lower_limits(self, outputs: Array) -> Array:
+        """A unit left a hair above nothing would spoil an optimum of exactly zero."""
+        above = outputs - self.program.lower
+        hairs = np.where(above <= self.program.tolerances.point, above, 0)
+        outputs = outputs - hairs
+        outputs[above.argmax()] += hairs.sum()
+        return outputs
+
     def _maximize(self, relaxation: Relaxation, prices: Array, bound: float) -> Peak:
         return maximize(
             relaxation,
@@ -167,14 +224,14 @@ class _Search:
     ) -> None:
         """Split the unit that the relaxation misjudges most, where the relaxed optimum has it."""
         prices, (lower, upper) = peak.best.prices, cells.ranges
-        width = upper - lower
+        width, point = upper - lower, self.program.tolerances.point
         error = relaxation.exact(prices, outputs, slice(None))
         error -= relaxation.exact(prices, peak.best.outputs, slice(None))
         # The width breaks ties, so that every range shrinks in the end.
         error = abs(error) + abs(relaxation.loss_error(prices[0], outputs))
         error += (self.cutoff - bound) * 1e-6 * width / (width.sum() + 1e-300)
-        error[self.program.zones.depth(outputs) > 1e-9] = np.inf
-        error[width <= 1e-9] = -1
+        error[self.program.zones.depth(outputs) > point] = np.inf
+        error[width <= point] = -1
         unit = int(np.argmax(error))
         if error[unit] < 0:
             self.undivided = min(self.undivided, bound)

@@ -1,15 +1,18 @@
 """A problem's optimum, in the form that is kept with results."""
 
 import time
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
-from ceedbench.errors import InputError
-from ceedbench.exact.solve import solve
-from ceedbench.experiment.records import Optimum
+from ceedbench.errors import InputError, warn
+from ceedbench.exact.solve import rough_bound, solve
+from ceedbench.experiment.records import Optimum, Stored, Trial
 from ceedbench.experiment.snapshot import pack, unpack
-from ceedbench.model.problem import FunctionProblem, Problem
+from ceedbench.model.checker import check
+from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
+from ceedbench.model.tolerances import is_certified
 
 SECONDS_IN_PASSING = 3.0
 """The time limit when the optimum is not what the user asked for."""
@@ -17,7 +20,7 @@ SECONDS_IN_PASSING = 3.0
 
 def find_optimum(problem: Problem, time_limit: float = SECONDS_IN_PASSING) -> Optimum:
     if isinstance(problem, FunctionProblem):
-        return Optimum(problem.case.optimum, problem.case.optimum, True, None, 0.0)
+        return Optimum(problem.case.optimum, problem.case.optimum, True, None, 0.0, checked=True)
     began = time.perf_counter()
     solution = solve(problem, time_limit)
     if solution.bound == np.inf:
@@ -32,7 +35,65 @@ def find_optimum(problem: Problem, time_limit: float = SECONDS_IN_PASSING) -> Op
         certified=bool(solution.certified),
         dispatch=None if solution.position is None else problem.dispatch(solution.position),
         seconds=time.perf_counter() - began,
+        checked=True,
     )
+
+
+def checked_trial(trial: Trial, problem: Problem) -> Trial:
+    """The trial, with the checker's value and violation wherever they differ from its own."""
+    if not isinstance(problem, DispatchProblem) or not trial.feasible:
+        return trial
+    assert trial.dispatch is not None and trial.value is not None
+    checked = check(problem, trial.dispatch)
+    if checked.confirms(trial.value):
+        return trial
+    violation = sum(checked.faults.values())
+    if not np.isfinite(checked.value + violation):
+        return replace(trial, value=None, violation=None, trace=trial.trace[:0])
+    trace = trial.trace[:0] if violation else np.array([[trial.evaluations, checked.value]])
+    return replace(trial, value=checked.value, violation=violation, trace=trace)
+
+
+def reconcile(stored: Stored) -> None:
+    """Give each problem an optimum that has been checked, and that none of its trials refutes."""
+    for key, setting in stored.settings.items():
+        problem, trials = setting.problem, stored.trials.get(key, {})
+        known = stored.optima.get(setting.problem_key)
+        optimum = rechecked(known, problem) if known else find_optimum(problem)
+        if isinstance(problem, DispatchProblem):
+            for seed, trial in trials.items():
+                if trial.value is not None and trial.value < optimum.lower_bound:
+                    trials[seed] = checked_trial(trial, problem)
+                    optimum = _after(trials[seed], optimum, problem)
+        stored.optima[setting.problem_key] = optimum
+
+
+def _after(trial: Trial, optimum: Optimum, problem: DispatchProblem) -> Optimum:
+    if not trial.feasible or trial.dispatch is None:
+        return optimum
+    if not check(problem, trial.dispatch).refutes(optimum.lower_bound):
+        return optimum
+    warn(f"{problem.case.name}: a feasible trial is below the bound, so that is withdrawn.")
+    dispatch, bound = trial.dispatch.tolist(), rough_bound(problem)
+    return Optimum(trial.value, bound, False, dispatch, optimum.seconds, checked=True)
+
+
+def rechecked(optimum: Optimum, problem: Problem) -> Optimum:
+    """A stored optimum stands if its dispatch passes the checker and a new search agrees."""
+    if optimum.checked or not isinstance(problem, DispatchProblem):
+        return optimum
+    stands = True
+    if optimum.value is not None:
+        checked = check(problem, np.array(optimum.dispatch))
+        closed = is_certified(optimum.value, optimum.lower_bound, checked.terms)
+        stands = checked.confirms(optimum.value) and (closed or not optimum.certified)
+    anew = remembered_optimum(problem)
+    if anew.dispatch is not None:
+        stands &= not check(problem, np.array(anew.dispatch)).refutes(optimum.lower_bound)
+    if stands:
+        return replace(optimum, checked=True)
+    warn(f"{problem.case.name}: the stored optimum failed a check, and has been computed again.")
+    return anew
 
 
 def remembered_optimum(problem: Problem) -> Optimum:

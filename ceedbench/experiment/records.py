@@ -40,6 +40,8 @@ class Optimum:
     certified: bool
     dispatch: list[Any] | None
     seconds: float
+    checked: bool = field(default=False, kw_only=True, repr=False)
+    """Whether the checker has seen it. A stored one may be older than the checker."""
 
     @property
     def proven(self) -> float | None:
@@ -89,4 +91,6 @@ class Stored:
             self.trials[key] = other.trials.get(key, {}) | self.trials.get(key, {})
         for key, optimum in other.optima.items():
             rivals = [self.optima.get(key, optimum), optimum]
-            self.optima[key] = max(rivals, key=lambda known: (known.certified, known.lower_bound))
+            self.optima[key] = max(
+                rivals, key=lambda known: (known.checked, known.certified, known.lower_bound)
+            )

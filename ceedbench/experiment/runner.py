@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ceedbench.errors import warn
 from ceedbench.experiment.cluster import connect
-from ceedbench.experiment.optimum import find_optimum
+from ceedbench.experiment.optimum import find_optimum, rechecked
 from ceedbench.experiment.plan import Plan
 from ceedbench.experiment.pool import Finished, Pool, count_jobs
 from ceedbench.experiment.records import Setting, Stored
@@ -82,6 +82,7 @@ def _register(plan: Plan, store: Store, fresh: bool) -> None:
     for key, problem in {own.problem_key: own.problem for own, _ in plan.settings}.items():
         if key not in stored.optima or (fresh and not stored.optima[key].certified):
             stored.optima[key] = find_optimum(problem)
+        stored.optima[key] = rechecked(stored.optima[key], problem)
     for setting, _ in plan.settings:
         earlier = stored.settings.get(setting.key)
         if earlier and not fresh and stored.trials.get(setting.key):

@@ -16,6 +16,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from ceedbench.algorithms.registry import Algorithm
+from ceedbench.experiment.optimum import checked_trial
 from ceedbench.experiment.records import Trial
 from ceedbench.experiment.snapshot import unpack
 from ceedbench.model.evaluator import Budget, BudgetSpent, Evaluator
@@ -59,7 +60,7 @@ class TrialTask:
         if position is not None and isinstance(problem, DispatchProblem):
             cost, emission, loss = problem.figures(position)
             dispatch = np.array(problem.dispatch(position))
-        return Trial(
+        trial = Trial(
             setting=self.setting,
             seed=self.seed,
             value=None if position is None else value,
@@ -72,6 +73,7 @@ class TrialTask:
             dispatch=dispatch,
             trace=np.array(trace, dtype=float).reshape(-1, 2),
         )
+        return checked_trial(trial, problem)
 
 
 def search_with(

@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ceedbench.model.arrays import Array, Indices, Tiles
+from ceedbench.model.arrays import Array, Indices, Tiles, clip
+from ceedbench.model.tolerances import ROUNDING
 
 # sin(πu)/u on |u| ≤ 1/2 as a polynomial in u², highest power first. It is exact to double
 # precision. They are arrays because numpy converts a Python number anew in each operation.
@@ -70,6 +71,15 @@ class Curves:
         smooth = self.lin + 2 * self.quad * outputs + self.exp_rate * self.exponential(outputs)
         return smooth + sign * self.valve_amp * self.valve_freq * wave
 
+    def least(self, lower: Array, upper: Array) -> Array:
+        """A value that each curve is nowhere below between its limits, rounding included."""
+        vertex = -self.lin / np.where(self.quad > 0, 2 * self.quad, np.inf)
+        points = np.array([lower, upper, clip(vertex, lower, upper)])
+        terms = np.array([self.lin * points, self.quad * points * points])
+        polynomial = (terms - ROUNDING * abs(terms)).sum(axis=0).min(axis=0)
+        rest = np.array([self.const, self.exponential(points[:2]).min(axis=0)])
+        return polynomial + (rest - ROUNDING * abs(rest)).sum(axis=0)
+
     def valve_points_around(self, outputs: Array) -> tuple[Array, Array]:
         """The valve points at or below and above each output; infinite for a smooth curve."""
         rippled = self.arches_per_mw > 0
@@ -82,6 +92,10 @@ class Curves:
 
     def tilted(self, slope: Array) -> "Curves":
         return replace(self, lin=self.lin + slope)
+
+    @staticmethod
+    def parabolas(const: Array, lin: Array, quad: Array) -> "Curves":
+        return Curves(const, lin, quad, *np.zeros((5, len(const))))
 
     @staticmethod
     def join(parts: Sequence["Curves"]) -> "Curves":

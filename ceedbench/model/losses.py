@@ -5,7 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ceedbench.model.arrays import Array
+from ceedbench.model.arrays import Array, clip
+
+MOST_SWEEPS = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +42,45 @@ class KronLoss:
         if self.b is None:
             return self.b0
         return self.b0 + 2 * np.maximum(self.b * lower, self.b * upper).sum(axis=1)
+
+    def rises_throughout(self, lower: Array, upper: Array) -> bool:
+        """Whether raising any unit delivers more, everywhere within the limits."""
+        return bool(self.greatest_marginal(lower, upper).max() <= 1)
+
+    def approach(self, target: float, outputs: Array, lower: Array, upper: Array) -> Array:
+        """Each row moved, a unit at a time, until its net output passes `target` or stalls."""
+        outputs = outputs.copy()
+        lower, upper = np.broadcast_to(lower, outputs.shape), np.broadcast_to(upper, outputs.shape)
+        net = self.net(outputs)
+        sign, rows = np.sign(target - net), np.arange(len(outputs))
+        for _ in range(MOST_SWEEPS):
+            for unit in range(outputs.shape[1]):
+                here, ends = outputs[rows, unit], (lower[rows, unit], upper[rows, unit])
+                slope = np.full(len(rows), self.delivered[unit])
+                bend = 0.0 if self.b is None else self.b[unit, unit]
+                if self.b is not None:
+                    slope -= 2 * outputs[rows] @ self.b[unit]
+                turn = clip(here + slope / (2 * bend), *ends) if bend else here
+                places = np.array([here, *ends, turn])
+                gains = sign[rows] * (places - here) * (slope - bend * (places - here))
+                outputs[rows, unit] = places[gains.argmax(axis=0), np.arange(len(rows))]
+            before, net[rows] = net[rows], self.net(outputs[rows])
+            is_short = sign[rows] * (target - net[rows]) > 0
+            if not len(rows := rows[is_short & (sign[rows] * (net[rows] - before) > 0)]):
+                break
+        return outputs
+
+    @cached_property
+    def curvature(self) -> tuple[Array, Array]:
+        """Diagonals such that Σ least·δ² ≤ δᵀBδ ≤ Σ most·δ² for every δ, whatever B is."""
+        if self.b is None:
+            return np.zeros_like(self.b0), np.zeros_like(self.b0)
+        weights = abs(self.b).sum(axis=1)
+        lossy = np.flatnonzero(weights)
+        roots = np.sqrt(weights[lossy])
+        spectrum = np.linalg.eigvalsh(self.b[np.ix_(lossy, lossy)] / roots / roots[:, None])
+        least, most = spectrum.min(initial=1), spectrum.max(initial=-1)
+        return (least - 1e-10) * weights, (most + 1e-10) * weights
 
     @cached_property
     def delivered(self) -> Array:

@@ -29,7 +29,7 @@ class Network:
     bus: Mapping[str, Array]
     """number, type, pd, qd, gs, bs, vm, va"""
     gen: Mapping[str, Array]
-    """bus, qg, vg, status"""
+    """bus, qg, vg, status, and q_per_p if there is a dispatchable load"""
     branch: Mapping[str, Array]
     """from, to, r, x, b, rating, tap, shift"""
     line_limits: bool = True
@@ -54,6 +54,23 @@ class Network:
     def placement(self) -> Array:
         """A (units, buses) matrix that sums outputs by bus."""
         return ((self.gen["bus"][:, None] == self.bus["number"]) & self.in_service[:, None]) * 1.0
+
+    @cached_property
+    def q_per_p(self) -> Array:
+        """The MVAr that follow each MW: a dispatchable load keeps its power factor."""
+        return self.gen.get("q_per_p", np.zeros(len(self.in_service)))
+
+    @cached_property
+    def injection(self) -> Array | Complex:
+        """Like `placement`, for the complex power that each MW of output brings."""
+        if not self.q_per_p.any():
+            return self.placement
+        return self.placement * (1 + 1j * self.q_per_p)[:, None]
+
+    @property
+    def is_passive(self) -> bool:
+        """Whether losses cannot be negative, as they can in an equivalent of a larger network."""
+        return not ((self.branch["r"] < 0).any() or (self.bus["gs"] < 0).any())
 
     @cached_property
     def slack(self) -> int:

@@ -5,7 +5,8 @@ import numpy as np
 from ceedbench.model.arrays import Array, Complex, clip, excess
 from ceedbench.model.network import Network
 from ceedbench.model.powerflow import PowerFlow
-from ceedbench.model.repair import Limits, beyond_tolerance
+from ceedbench.model.repair import Limits
+from ceedbench.model.tolerances import Tolerances
 from ceedbench.model.units import Units
 
 NO_FLOW = 1e9
@@ -13,11 +14,13 @@ NO_FLOW = 1e9
 
 
 class NetworkBalance:
-    def __init__(self, network: Network, demand: float, units: Units) -> None:
+    def __init__(
+        self, network: Network, demand: float, units: Units, tolerances: Tolerances
+    ) -> None:
         self.network, self.demand, self.zones = network, demand, units.zones
-        self.slack = network.slack
+        self.slack, self.tolerances = network.slack, tolerances
         span = units.p_max - units.p_min
-        share = (demand - units.p_min.sum()) / max(span.sum(), 1e-9)
+        share = (demand - units.p_min.sum()) / max(span.sum(), tolerances.point)
         self.flow = PowerFlow(network, demand, units.p_min + np.clip(share, 0, 1) * span)
 
     def repair(self, points: Array, limits: Limits) -> tuple[Array, Array]:
@@ -27,7 +30,7 @@ class NetworkBalance:
         outside = excess(outputs, lower, upper)[:, self.slack]
         outside += self.zones.depth(outputs)[:, self.slack]
         # A slack unit past its limit is reported at it, so that no curve is read out of range.
-        return clip(outputs, lower, upper), violations.sum(axis=1) + beyond_tolerance(outside)
+        return clip(outputs, lower, upper), violations.sum(axis=1) + self.tolerances.beyond(outside)
 
     def close(self, points: Array) -> tuple[Array, Array]:
         """Set the slack output; give the violations of the flow itself and of each rating."""

@@ -8,6 +8,7 @@ import numpy as np
 from ceedbench.errors import InputError
 from ceedbench.model.arrays import Array
 from ceedbench.model.curves import Curves, blend
+from ceedbench.model.tolerances import ROUNDING
 from ceedbench.model.units import Units
 
 Kind = Literal["cost", "emission", "combined"]
@@ -66,7 +67,7 @@ class Objective:
         covered = np.cumsum(units.p_max[order])
         if self.penalty == "interpolated":
             return np.full(len(units), np.interp(demand, covered, ratios[order]))
-        last = min(int(np.searchsorted(covered, demand - 1e-9)), len(order) - 1)
+        last = min(int(np.searchsorted(covered, demand * (1 - ROUNDING))), len(order) - 1)
         return np.full(len(units), ratios[order[last]])
 
 

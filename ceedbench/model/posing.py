@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from ceedbench.errors import InputError, located, warn
+from ceedbench.model.arrays import Array
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.losses import KronLoss
+from ceedbench.model.narrowing import demand_ceilings
 from ceedbench.model.objective import Objective
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
-from ceedbench.model.repair import TOLERANCE
 
 SUSPECT_LOSS_SHARE = 0.2
+LOSS_HINT = "Is a factor such as 10⁻⁴ missing from the loss data, or is it per unit (base_mva)?"
 
 
 def pose(
@@ -31,7 +33,8 @@ def pose_dispatch(
 ) -> DispatchProblem:
     with located(case.name):
         problem = DispatchProblem(case, _demand(case, demand), _objective(case, objective))
-        _check_demand(problem)
+        _refuse_out_of_reach(problem)
+        _warn_of_doubts(problem)
         _check_prices(problem)
     return problem
 
@@ -77,37 +80,65 @@ def _objective(case: Case, given: Mapping[str, Any]) -> Objective:
     return Objective(kind, float(penalty), None, weight)
 
 
-def _check_demand(problem: DispatchProblem) -> None:
-    case, (lower, upper) = problem.case, map(problem.by_hour, problem.box)
-    loss = case.loss if isinstance(case.loss, KronLoss) else KronLoss.none(len(case.units))
-    least, most = loss.net(lower), loss.net(upper)
-    hint = "Is a factor such as 10⁻⁴ missing from the loss data, or is it per unit (base_mva)?"
-    for hour, demand in enumerate(problem.demand):
-        # A network's losses are not known in advance, and could absorb a little more.
-        floor = least[hour] if loss is case.loss else least[hour] / (1 + SUSPECT_LOSS_SHARE)
-        if not floor - TOLERANCE <= demand <= most[hour] + TOLERANCE:
-            when = f" in hour {hour + 1}" if problem.hours > 1 else ""
-            heavy = loss(upper[hour]) > SUSPECT_LOSS_SHARE * upper[hour].sum()
+def _refuse_out_of_reach(problem: DispatchProblem) -> None:
+    """Only what is proven here is refused. The solver settles the demands that are left."""
+    loss, margin = problem.case.loss, problem.tolerances.feasible
+    reach = zip(problem.demand, *problem.case.units.reach(problem.hours), strict=True)
+    for hour, (demand, lower, upper) in enumerate(reach, start=1):
+        advice = "Choose a demand in that range."
+        if not isinstance(loss, KronLoss):
+            least, most = -np.inf, upper.sum() if loss.is_passive else np.inf
+            span = f"from {lower.sum():.7g} to {upper.sum():.7g} MW before losses"
+        elif loss.rises_throughout(lower, upper):
+            least, most = float(loss.net(lower)), float(loss.net(upper))
+            span = f"from {least:.7g} to {most:.7g} MW after losses"
+        else:
+            least, most = _outer_range(loss, demand, lower, upper)
+            span = f"at most {most:.10g}" if demand > most else f"at least {least:.10g}"
+            span, advice = f"{span} MW after losses", LOSS_HINT
+        if not least - margin <= demand <= most + margin:
+            when = f" in hour {hour}" if problem.hours > 1 else ""
             raise InputError(
-                f"the units cannot meet a demand of {demand:.10g} MW{when}. They deliver from "
-                f"{least[hour]:.3f} to {most[hour]:.3f} MW "
-                f"{'after' if loss is case.loss else 'before'} losses. "
-                + (hint if heavy else "Choose a demand in that range.")
+                f"the units cannot meet a demand of {demand:.10g} MW{when}. They deliver {span}. "
+                + advice
             )
 
-    if loss is case.loss and not loss.is_zero:
-        middle = problem.repair(((lower + upper) / 2).reshape(1, -1))[0]
-        share = float(problem.assess(middle)[0].sum()) / sum(problem.demand)
+
+@np.errstate(all="ignore")
+def _outer_range(loss: KronLoss, demand: float, lower: Array, upper: Array) -> tuple[float, float]:
+    """Two values that net output stays between, when it can peak inside the limits."""
+    (near,) = loss.approach(demand, np.clip(0, lower, upper)[None], lower, upper)
+    enough, not_more = (
+        limit - float(curves.least(lower, upper).sum())
+        for curves, limit in demand_ceilings(loss, demand, 0.0, near)
+    )
+    return demand - not_more, demand + enough
+
+
+def _warn_of_doubts(problem: DispatchProblem) -> None:
+    case, loss, (lower, upper) = problem.case, problem.case.loss, map(problem.by_hour, problem.box)
+    if not isinstance(loss, KronLoss):
+        if (lower.sum(axis=1) > (1 + SUSPECT_LOSS_SHARE) * np.array(problem.demand)).any():
+            warn(
+                f"{case.name}: the units' least outputs add up to far more than the demand. Expect "
+                "no feasible dispatch, unless the lines lose the difference."
+            )
+    elif not loss.is_zero:
+        typical = problem.repair(((lower + upper) / 2).reshape(1, -1))[0]
+        share = float(problem.assess(typical)[0].sum()) / sum(problem.demand)
         if share > SUSPECT_LOSS_SHARE:
-            warn(f"{case.name}: losses are {share:.0%} of demand at a typical dispatch. {hint}")
-        if loss.greatest_marginal(lower.min(axis=0), upper.max(axis=0)).max() > 1:
+            warn(
+                f"{case.name}: losses are {share:.0%} of demand at a typical dispatch. {LOSS_HINT}"
+            )
+        if not loss.rises_throughout(lower.min(axis=0), upper.max(axis=0)):
             warn(
                 f"{case.name}: a marginal loss passes 1 within the limits, so raising a unit can "
                 "lower the power delivered."
             )
-    fall, rise = (np.minimum(ramp, case.units.p_max).sum() for ramp in case.units.ramps)
+    span, margin = case.units.p_max - case.units.p_min, problem.tolerances.feasible
+    fall, rise = (np.minimum(ramp, span).sum() for ramp in case.units.ramps)
     for hour, change in enumerate(np.diff(problem.demand), start=2):
-        if not -fall <= change <= rise:
+        if not -fall - margin <= change <= rise + margin:
             warn(
                 f"{case.name}: demand changes by {change:+g} MW into hour {hour}, more than the "
                 "ramp limits add up to. Expect infeasible trials."

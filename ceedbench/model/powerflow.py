@@ -11,9 +11,8 @@ import numpy as np
 
 from ceedbench.model.arrays import Array, Complex
 from ceedbench.model.network import Network
+from ceedbench.model.tolerances import FLOW_MISMATCH
 
-MISMATCH = 1e-8
-"""The MW or MVAr left at any bus of a converged flow."""
 SHARED_STEPS = 40
 NEWTON_STEPS = 12
 NEWTON_BATCH_ENTRIES = 2_000_000
@@ -28,7 +27,7 @@ class PowerFlow:
         load = (network.bus["pd"] + 1j * network.bus["qd"]) * (demand / network.load)
         fixed = 1j * network.gen["qg"] @ network.placement - load
         self._fixed = np.asarray(fixed / network.base_mva, dtype=complex)
-        self._tolerance = MISMATCH / network.base_mva
+        self._tolerance = FLOW_MISMATCH / network.base_mva
 
         free_angle = np.arange(len(load)) != network.reference
         self._equations = np.column_stack([free_angle, ~network.regulated]).ravel()
@@ -44,7 +43,7 @@ class PowerFlow:
 
     def injections(self, outputs: Array) -> Complex:
         """What each bus is scheduled to inject, per unit."""
-        return self._fixed + outputs @ self.network.placement / self.network.base_mva
+        return self._fixed + outputs @ self.network.injection / self.network.base_mva
 
     def solve(self, outputs: Array) -> tuple[Complex, Array]:
         """Each dispatch's voltages and the slack output that closes it; NaN without convergence."""

@@ -10,10 +10,12 @@ from ceedbench.model.arrays import Array, clip, excess
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.curves import Curves
 from ceedbench.model.functions import FUNCTIONS
+from ceedbench.model.narrowing import demand_ceilings, narrowed
 from ceedbench.model.network import Network
 from ceedbench.model.network_balance import NetworkBalance
 from ceedbench.model.objective import Objective
-from ceedbench.model.repair import SETTLED, KronBalance, Limits, beyond_tolerance
+from ceedbench.model.repair import KronBalance, Limits
+from ceedbench.model.tolerances import Tolerances
 
 
 class Figures(NamedTuple):
@@ -38,9 +40,26 @@ class DispatchProblem:
         return len(self.demand)
 
     @cached_property
+    def tolerances(self) -> Tolerances:
+        return Tolerances.of(max(self.demand), self.case.units.p_min, self.case.units.p_max)
+
+    @cached_property
     def box(self) -> tuple[Array, Array]:
-        lower, upper = self.case.units.reach(self.hours)
-        return lower.ravel(), upper.ravel()
+        """What each unit can reach. A limit that stands for none is cut to what demand allows."""
+        units, loss = self.case.units, self.case.loss
+        limits = np.array(units.reach(self.hours))
+        if isinstance(loss, Network):  # Nothing is known of its losses in advance.
+            return limits[0].ravel(), limits[1].ravel()
+        far = self.tolerances.is_far(limits)
+        for hour in np.flatnonzero(far.any(axis=(0, 2))):
+            lower, upper = limits[:, hour]
+            ceilings = demand_ceilings(
+                loss, self.demand[hour], self.tolerances.feasible, np.clip(0, lower, upper)
+            )
+            cut = np.where(far[:, hour], narrowed(ceilings, lower, upper), limits[:, hour])
+            trimmed = np.array(units.zones.trim(*cut))
+            limits[:, hour] = np.where(trimmed[0] <= trimmed[1], trimmed, limits[:, hour])
+        return limits[0].ravel(), limits[1].ravel()
 
     @cached_property
     def curves(self) -> Curves:
@@ -50,10 +69,14 @@ class DispatchProblem:
     def balances(self) -> list[KronBalance | NetworkBalance]:
         units, loss = self.case.units, self.case.loss
         if isinstance(loss, Network):
-            return [NetworkBalance(loss, demand, units) for demand in self.demand]
+            return [NetworkBalance(loss, demand, units, self.tolerances) for demand in self.demand]
         lower, upper = self.by_hour(self.box[0]), self.by_hour(self.box[1])
         widest = int(np.argmax((upper - lower).sum(axis=0)))
-        return [KronBalance(loss, demand, units.zones, widest) for demand in self.demand]
+        limits = self.box if self.hours == 1 else (units.p_min, units.p_max)
+        return [
+            KronBalance(loss, demand, units.zones, widest, self.tolerances, *limits)
+            for demand in self.demand
+        ]
 
     def by_hour(self, points: Array) -> Array:
         """Split the variables' axis into hours and units, and put the hours first."""
@@ -89,11 +112,11 @@ class DispatchProblem:
         for balance, wanted in zip(self.balances, self.by_hour(points), strict=True):
             outputs, unmet = balance.close(wanted)
             within = clip(outputs, lower, upper)
-            outputs = np.where(abs(outputs - within) <= SETTLED, within, outputs)
+            outputs = np.where(abs(outputs - within) <= self.tolerances.settled, within, outputs)
             schedule.append(outputs)
             violations += [excess(outputs, lower, upper), unmet]
             if units.zones:
-                violations.append(beyond_tolerance(units.zones.depth(outputs)))
+                violations.append(self.tolerances.beyond(units.zones.depth(outputs)))
             if self.hours > 1:
                 lower, upper = units.window(clip(outputs, units.p_min, units.p_max))
         return np.concatenate(schedule, axis=1), np.concatenate(violations, axis=1)

@@ -5,29 +5,24 @@ numpy's warnings.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ceedbench.model.arrays import Array, Mask, Tiles, clip
 from ceedbench.model.losses import KronLoss
+from ceedbench.model.tolerances import Tolerances
 from ceedbench.model.zones import Zones
 
-SETTLED = 1e-10
-"""MW of imbalance that is rounding: repair leaves such a point where it is."""
-
-TOLERANCE = 1e-7
-"""MW of imbalance above which a dispatch is infeasible."""
-
-
-def beyond_tolerance(violation: Array) -> Array:
-    return np.where(violation > TOLERANCE, violation, 0.0)
+WARY_ROUNDS = 4
+"""Each round regains about 15 digits that a limit far from the demand has cost."""
 
 
 class Limits:
     """The least and greatest outputs: a vector of each, or a row of each for every candidate."""
 
     def __init__(self, lower: Array, upper: Array) -> None:
-        self.lower, self.upper = lower, upper
+        self.lower, self.upper = self.both = lower, upper
         self._shared = (Tiles(lower, upper), np.array([lower, upper])) if lower.ndim == 1 else None
 
     def clip(self, points: Array) -> Array:
@@ -50,6 +45,10 @@ class KronBalance:
     demand: float
     zones: Zones
     slack: int
+    tolerances: Tolerances
+    lower: Array
+    upper: Array
+    """The widest limits that it is asked to repair within."""
 
     def repair(self, points: Array, limits: Limits) -> tuple[Array, Array]:
         """Feasible outputs near each point, and the MW that could not be mended."""
@@ -62,6 +61,22 @@ class KronBalance:
 
     def rebalance(self, outputs: Array, limits: Limits) -> tuple[Array, Array]:
         """Move along the line toward the upper limits when short, and the lower when over."""
+        if self._is_plain:
+            return self._step(outputs, limits)
+        for _ in range(WARY_ROUNDS):
+            moved, unmet = self._step(outputs, limits)
+            if not self._rises and (stuck := unmet != 0).any():
+                # Net output peaks inside the limits, so a corner is the wrong thing to aim at.
+                ends = (np.broadcast_to(end, outputs.shape)[stuck] for end in limits.both)
+                beyond = self.loss.approach(self.demand, outputs[stuck], *ends)
+                moved[stuck] = self._step(outputs[stuck], Limits(beyond, beyond), clipped=False)[0]
+            outputs = limits.clip(moved)
+            imbalance = abs(self.loss.net(outputs) - self.demand)
+            if (imbalance <= self.tolerances.point).all():
+                break
+        return outputs, self.tolerances.beyond(imbalance)
+
+    def _step(self, outputs: Array, limits: Limits, clipped: bool = True) -> tuple[Array, Array]:
         loss = self.loss
         short = (loss.b00 + self.demand) - outputs.dot(loss.delivered)
         if loss.b is not None:
@@ -79,15 +94,29 @@ class KronBalance:
             gain -= 2 * np.vecdot(coupled, direction)
             bend = np.vecdot(direction.dot(loss.b), direction)
             step = _first_root(short, -gain, bend)
-        step[abs(short) <= SETTLED] = 0
+        step[abs(short) <= self._settled] = 0
         unmet = np.zeros(len(outputs))
-        if np.count_nonzero(reached := abs(step - 0.5) <= 0.5) < len(outputs):
+        if np.count_nonzero(reached := (step >= 0) & (step <= 1)) < len(outputs):
             step[~reached] = 1
-            unmet = beyond_tolerance(np.where(reached, 0, abs(short - gain + bend)))
+            unmet = self.tolerances.beyond(np.where(reached, 0, abs(short - gain + bend)))
 
         direction *= step[:, None]
         direction += outputs
-        return limits.clip(direction), unmet  # Rounding can carry a long step past a limit.
+        # Rounding can carry a long step past a limit.
+        return limits.clip(direction) if clipped else direction, unmet
+
+    @cached_property
+    def _settled(self) -> float:
+        return self.tolerances.settled
+
+    @cached_property
+    def _rises(self) -> bool:
+        return self.loss.rises_throughout(self.lower, self.upper)
+
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether one step always finds the balance where there is one, and to full precision."""
+        return self._rises and not self.tolerances.is_far(np.array([self.lower, self.upper])).any()
 
     def close(self, points: Array) -> tuple[Array, Array]:
         """Let the slack unit alone close the balance; also give the MW that it cannot."""
@@ -98,7 +127,8 @@ class KronBalance:
         bend = 0.0 if self.loss.b is None else self.loss.b[self.slack, self.slack]
         divisor = slope + np.sqrt(np.maximum(slope**2 - 4 * bend * missing, 0))
         np.divide(2 * missing, divisor, out=outputs[:, self.slack], where=divisor > 0)
-        return outputs, beyond_tolerance(abs(self.loss.net(outputs) - self.demand))[:, None]
+        imbalance = abs(self.loss.net(outputs) - self.demand)
+        return outputs, self.tolerances.beyond(imbalance)[:, None]
 
     def assess(self, outputs: Array) -> tuple[Array, Array]:
         """The loss of each dispatch as it stands, and its lines' overloads: it has no lines."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from ceedbench.model.arrays import Array
 from ceedbench.model.curves import Curves
+from ceedbench.model.tolerances import ROUNDING
 from ceedbench.model.zones import Zones
 
 
@@ -76,22 +77,42 @@ class Units:
         const, lin, quad = (self.column(f"em_{term}") for term in ("const", "lin", "quad"))
         amp, rate = self.column("em_exp_amp"), self.column("em_exp_rate")
         zero = np.zeros(len(self))
-        return Curves(const, lin, quad, zero, zero, self.p_min, amp, rate)
+        return Curves(const, lin, quad, zero, zero, self.p_min, amp, np.where(amp == 0, 0, rate))
 
     @property
     def has_emission(self) -> bool:
         return any(self.column(f"em_{term}").any() for term in ("const", "lin", "quad", "exp_amp"))
 
     def window(self, previous: Array) -> tuple[Array, Array]:
-        """The outputs that the limits and ramps allow an hour after `previous`."""
+        """The outputs that the limits and ramps allow an hour after `previous`.
+
+        100.1 + 60.3 falls short of 160.4 in binary. A ramp that misses a zone's edge by rounding
+        alone is taken to reach it.
+        """
         fall, rise = self.ramps
-        return np.maximum(self.p_min, previous - fall), np.minimum(self.p_max, previous + rise)
+        lower, upper = previous - fall, previous + rise
+        if self.zones:
+            lower, upper = self.zones.widen(lower, upper, self._rounding(previous))
+        return np.maximum(self.p_min, lower), np.minimum(self.p_max, upper)
 
     @property
     def first_window(self) -> tuple[Array, Array]:
-        if "p_prev" in self.columns:
-            return self.window(self.columns["p_prev"])
-        return self.p_min, self.p_max
+        if "p_prev" not in self.columns:
+            return self.p_min, self.p_max
+        previous = self.columns["p_prev"]
+        lower, upper = self.window(previous)
+        touching = (upper < lower) & (lower - upper <= self._rounding(previous))
+        limit = np.clip(previous, self.p_min, self.p_max)
+        return np.where(touching, limit, lower), np.where(touching, limit, upper)
+
+    def _rounding(self, previous: Array) -> Array:
+        return ROUNDING * (abs(previous) + self._largest_edge)
+
+    @cached_property
+    def _largest_edge(self) -> Array:
+        """Of the outputs that a ramp may just reach: the nearest to zero, and the zones' edges."""
+        edges = np.vstack([np.clip(0, self.p_min, self.p_max), self.zones.edges])
+        return abs(np.nan_to_num(edges)).max(axis=0)
 
     def reach(self, hours: int) -> tuple[Array, Array]:
         """The least and greatest output that each unit can have in each hour."""

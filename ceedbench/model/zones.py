@@ -62,6 +62,13 @@ class Zones:
             upper = np.where((low < upper) & (upper < high), low, upper)
         return lower, upper
 
+    def widen(self, lower: Array, upper: Array, margin: Array) -> tuple[Array, Array]:
+        """The limits, moved out to any far edge of a zone that they miss by under `margin`."""
+        for low, high in self._layers:
+            lower = np.where((low < lower) & (lower <= low + margin), low, lower)
+            upper = np.where((high - margin <= upper) & (upper < high), high, upper)
+        return lower, upper
+
     def allowed(self, unit: int, lower: float, upper: float) -> list[Interval]:
         """The closed stretches between two outputs that one unit may run on."""
         zones = self.by_unit[unit]

@@ -18,7 +18,10 @@ from ceedbench.readers.unit_table import unit_faults
 
 LAYOUT = {
     "bus": {"number": 0, "type": 1, "pd": 2, "qd": 3, "gs": 4, "bs": 5, "vm": 7, "va": 8},
-    "gen": {"bus": 0, "qg": 2, "vg": 5, "status": 7, "p_max": 8, "p_min": 9},
+    "gen": {
+        **{"bus": 0, "qg": 2, "q_max": 3, "q_min": 4},
+        **{"vg": 5, "status": 7, "p_max": 8, "p_min": 9},
+    },
     "branch": {
         **{"from": 0, "to": 1, "r": 2, "x": 3, "b": 4},
         **{"rating": 5, "tap": 8, "shift": 9, "status": 10},
@@ -93,6 +96,7 @@ def read_matpower(path: Path, *, line_limits: bool = True) -> MatpowerFile:
         in_service = (branch.pop("status") > 0) & connected
         gen["status"] = ((gen["status"] > 0) & np.isin(gen["bus"], live)).astype(float)
         limits = {name: gen.pop(name) for name in ("p_min", "p_max")}
+        _follow_loads(gen, limits, gen.pop("q_min"), gen.pop("q_max"))
         network = Network(
             float(base[0, 0]),
             {name: column[bus["type"] != ISOLATED_BUS] for name, column in bus.items()},
@@ -102,6 +106,26 @@ def read_matpower(path: Path, *, line_limits: bool = True) -> MatpowerFile:
         )
         _check_network(network)
     return MatpowerFile(path, network, limits, fields.get("gencost"))
+
+
+def _follow_loads(
+    gen: dict[str, Array], limits: dict[str, Array], q_min: Array, q_max: Array
+) -> None:
+    """In MATPOWER a generator that can only consume is a load, at a constant power factor."""
+    loads = (limits["p_min"] < 0) & (limits["p_max"] == 0) & (gen["status"] > 0)
+    unclear = ((q_min != 0) & (q_max != 0)) | ~np.isfinite(q_min) | ~np.isfinite(q_max)
+    refuse_all(
+        [
+            f"mpc.gen, row {row + 1}: it is a dispatchable load (Pmin < Pmax = 0), whose power "
+            "factor is set by Qmin or Qmax. Make one of them 0, and the other finite."
+            for row in np.flatnonzero(loads & unclear)
+        ]
+    )
+    gen["qg"][loads] = 0
+    q_per_p = np.zeros(len(loads))
+    q_per_p[loads] = (q_min[loads] + q_max[loads]) / limits["p_min"][loads]
+    if q_per_p.any():
+        gen["q_per_p"] = q_per_p
 
 
 def _assignments(text: str) -> Iterator[tuple[str, str]]:
@@ -159,6 +183,7 @@ def _table(name: str, value: str) -> dict[str, Array]:
         [
             f"mpc.{name}, row {row + 1}, column {layout[column] + 1}: it must be finite."
             for column, cells in table.items()
+            if column not in ("q_min", "q_max")  # Only a load's are used.
             for row in np.flatnonzero(~np.isfinite(cells))
         ]
     )

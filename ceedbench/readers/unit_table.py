@@ -7,14 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from ceedbench.errors import InputError, warn
-from ceedbench.model.units import COLUMNS, Units
+from ceedbench.model.units import COEFFICIENTS, COLUMNS, Units
 from ceedbench.model.zones import Interval, Zones
 from ceedbench.readers.headers import NAME, ZONES, Headers
 from ceedbench.readers.limits import MOST_UNITS, MOST_VALVE_POINTS
 from ceedbench.readers.numbers import DASHES, NotANumber, is_number, parse_float
 from ceedbench.readers.sheet import TOTAL, Row, Sheet, read_sheet
 
-LARGEST_CURVE = 1e100
+LARGEST_TERM = 1e150
+"""Its square, as in a standard deviation, is about the most that double precision holds."""
+WIDEST_RIPPLE_MW = 2_000
+"""Valve points are counted over this much at most: a wider range stands for no limit."""
 ZONE = re.compile(r"[\[(]?\s*([\d.,]*\d)\s*(?:-|to|,\s|\s)\s*([\d.,]*\d)\s*[\])]?[;,|&/\s]*")
 
 
@@ -62,15 +65,14 @@ def unit_faults(units: Units) -> Iterator[tuple[int, str]]:
     p_min, p_max = units.p_min, units.p_max
     readable = ~np.isnan(list(units.columns.values())).any(axis=0)
     lower, upper = units.first_window
-    sizes = [abs(curves(p)) for curves in (units.cost, units.emission) for p in (p_min, p_max)]
-    bounded = np.max(sizes, axis=0) < LARGEST_CURVE
-    valves = units.cost.arches_per_mw * (p_max - p_min)
+    overflows = _overflows(units)
+    valves = units.cost.arches_per_mw * np.minimum(p_max - p_min, WIDEST_RIPPLE_MW)
     for unit in map(int, np.flatnonzero(p_min > p_max)):
         limits = f"p_min {p_min[unit]:g} is above p_max {p_max[unit]:g}"
         yield unit, f"{limits}. Are the two columns swapped?"
     for unit in map(int, np.flatnonzero(readable & (p_min <= p_max))):
-        if not bounded[unit]:
-            yield unit, "its curves overflow within its limits. Is the table per unit (base_mva)?"
+        if unit in overflows:
+            yield unit, overflows[unit]
         elif valves[unit] > MOST_VALVE_POINTS:
             limit = f"{valves[unit]:,.0f} valve points pass the limit of {MOST_VALVE_POINTS:,}"
             yield unit, f"its {limit}. Are valve_amp and valve_freq swapped?"
@@ -80,6 +82,27 @@ def unit_faults(units: Units) -> Iterator[tuple[int, str]]:
             yield unit, "its ramp limits cannot take it from p_prev to its limits. Check p_prev."
         elif not units.zones.allowed(unit, lower[unit], upper[unit]):
             yield unit, "its zones cover every output that it can reach. Check the zones."
+
+
+def _overflows(units: Units) -> dict[int, str]:
+    """For each unit with a term that overflows at a limit, a message that names both columns."""
+    found = {}
+    for limit in ("p_min", "p_max"):
+        outputs = units.columns[limit]
+        terms = {
+            name: units.column(name) * outputs ** -COLUMNS[name].mw_power for name in COEFFICIENTS
+        }
+        terms |= {"em_exp_rate": units.emission.exponential(outputs), limit: outputs}
+        for name, term in terms.items():
+            for unit in map(int, np.flatnonzero(~(abs(term) < LARGEST_TERM))):
+                cause = f"{name} {units.column(name)[unit]:g}"
+                if name != limit:
+                    cause += f" at {limit} {outputs[unit]:g}"
+                found[unit] = (
+                    f"{cause} makes its curves overflow. Is it mistyped, or is the table per unit "
+                    "(base_mva)?"
+                )
+    return found
 
 
 def _is_unit(row: Row, headers: Headers) -> bool:

@@ -11,6 +11,7 @@ from ceedbench.errors import missing_extra
 from ceedbench.experiment.snapshot import unpack
 from ceedbench.experiment.trial import Failure, isolated, own_traceback, search_with
 from ceedbench.model.arrays import Array
+from ceedbench.model.checker import check
 from ceedbench.model.evaluator import Budget, Evaluator
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.studies.reference_front import Point, figures, point_at, weighted
@@ -46,7 +47,7 @@ class FrontTask:
                     positions, spent = self._sweep(problem, self.algorithm)
         except (Exception, SystemExit) as error:
             return Failure(own_traceback(error))
-        points = [point_at(problem, position) for position in positions]
+        points = [point_at(problem, at) for at in positions if not check(problem, at).faults]
         return FoundFront([points[index] for index in non_dominated(figures(points))], spent)
 
     def _sweep(self, problem: DispatchProblem, algorithm: Algorithm) -> tuple[list[Array], int]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ceedbench.analysis.comparison import Comparison, PublishedEntry, run_entries
-from ceedbench.experiment.optimum import find_optimum
+from ceedbench.experiment.optimum import reconcile
 from ceedbench.experiment.records import Setting, Stored
 from ceedbench.studies.records import comparison_records, problem_fields
 
@@ -60,13 +60,14 @@ class Results:
 def by_problem(
     stored: Stored, published: Callable[[list[Setting]], list[PublishedEntry]] = lambda _: []
 ) -> list[Comparison]:
+    reconcile(stored)
     groups = defaultdict(list)
     for setting in stored.settings.values():
         groups[setting.problem_key].append(setting)
     return [
         Comparison(
             settings[0].problem,
-            stored.optima.get(key) or find_optimum(settings[0].problem),
+            stored.optima[key],
             run_entries(settings, stored.trials),
             published(settings),
         )
