@@ -13,10 +13,10 @@ from pypower.runpf import runpf
 from timing import forty_units, least, seconds, show, trial
 
 from ceedbench import load_case
-from ceedbench.algorithms.registry import BUILT_IN
 from ceedbench.experiment.trial import isolated
 from ceedbench.model.evaluator import Budget, Evaluator
 from ceedbench.model.posing import pose
+from ceedbench.plugins.registry import BUILT_IN
 from ceedbench.readers.builtin import CASES
 
 POPULATION, EVALUATIONS, ROUNDS = 100, 50_000, 7

@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from ceedbench import load_case
-from ceedbench.algorithms.registry import find_algorithm
 from ceedbench.experiment.snapshot import pack
 from ceedbench.experiment.trial import TrialTask
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
 from ceedbench.model.units import Units
 from ceedbench.model.zones import Zones
+from ceedbench.plugins.registry import find_algorithm
 from ceedbench.report.formats import render
 from ceedbench.report.table import Output, Table, brief
 

@@ -10,15 +10,16 @@ import numpy as np
 from hypothesis import strategies as st
 
 from ceedbench import load_case
-from ceedbench.algorithms.registry import find_algorithm
 from ceedbench.experiment.snapshot import pack
-from ceedbench.experiment.trial import Failure, TrialTask
+from ceedbench.experiment.trial import TrialTask
 from ceedbench.model.case import Case
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.posing import pose
 from ceedbench.model.units import Units
 from ceedbench.model.zones import Zones
+from ceedbench.plugins.registry import find_algorithm
+from ceedbench.workers.tasks import Failure
 
 ROOT = Path(__file__).parent.parent
 TINY = "case: three_unit\nalgorithm: de\nbudget: {evaluations: 300}\nseeds: 3\n"

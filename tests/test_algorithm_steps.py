@@ -15,8 +15,8 @@ from support import problem
 
 from ceedbench import Evaluator
 from ceedbench.algorithms.omf import degree_of_violation
-from ceedbench.algorithms.registry import find_algorithm
 from ceedbench.model.evaluator import Budget, BudgetSpent
+from ceedbench.plugins.registry import find_algorithm
 
 N, T, UNITS = 6, 8, range(10)
 PROBLEM = problem("ten_unit")

@@ -9,9 +9,9 @@ from support import assert_feasible, problem, random_case, trial
 
 from ceedbench import InputError, run
 from ceedbench.algorithms.draws import another, crossover_mask
-from ceedbench.algorithms.registry import BUILT_IN, find_algorithm
 from ceedbench.algorithms.signature import Signature
 from ceedbench.model.posing import pose
+from ceedbench.plugins.registry import BUILT_IN, find_algorithm
 
 OPTIMA = {"ten_unit": 215716.273, "forty_unit": 178654.091}
 every_algorithm = pytest.mark.parametrize("name", BUILT_IN)
@@ -55,7 +55,8 @@ def test_it_runs_where_there_is_little_to_choose(name, options):
 
 @every_algorithm
 def test_bad_parameters_are_refused(name):
-    signature = Signature(find_algorithm(name))
+    with (algorithm := find_algorithm(name)).loaded() as search:
+        signature = Signature(algorithm, search)
     for parameter in signature.parameters:
         for bad in (-1, "much", float("nan")):
             with pytest.raises(InputError, match=parameter):

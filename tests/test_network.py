@@ -170,3 +170,32 @@ def test_what_cannot_be_honoured_is_refused_by_name(change, extra, named):
     change(grid := shipped("case9"))
     with pytest.raises(InputError, match=named):
         load_case(as_file(grid, extra))
+
+
+def with_a_dispatchable_load(q_min=-50.0, q_max=0.0):
+    """case9, with the 125 MW and 50 MVAr at bus 9 worth 20 a MW."""
+    grid = shipped("case9")
+    load = grid["gen"][0].copy()
+    load[:10] = [9, -125, -50, q_max, q_min, 1, 100, 1, 0, -125]
+    grid["bus"][8, 2:4] = 0
+    grid["gen"] = np.vstack([grid["gen"], load])
+    grid["gencost"] = np.vstack([grid["gencost"], [2, 0, 0, 3, 0, 20, 0]])
+    return grid
+
+
+def test_a_dispatchable_load_sheds_q_with_p():
+    grid = with_a_dispatchable_load()
+    found = certify(as_file(grid))
+    assert -120 < found.dispatch[3] < -5
+    grid["gen"][:, 1] = found.dispatch
+    grid["gen"][3, 2] = found.dispatch[3] * 50 / 125
+    solved, _ = runpf(grid, ppoption(VERBOSE=0, OUT_ALL=0, PF_TOL=1e-11))
+    assert solved["gen"][0, 1] == pytest.approx(found.dispatch[0], abs=1e-6)
+    posed = found.problem
+    points, violations = posed.repair(np.random.default_rng(0).uniform(*posed.box, (3000, 4)))
+    assert found.lower_bound <= found.value <= posed.values(points[violations == 0]).min()
+
+
+def test_a_dispatchable_load_with_no_one_power_factor_is_refused():
+    with pytest.raises(InputError, match="row 4: it is a dispatchable load"):
+        load_case(as_file(with_a_dispatchable_load(q_max=10)))

@@ -5,12 +5,11 @@ import signal
 import socket
 import subprocess
 import sys
-import time
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
+from processes import cluster, is_gone, started, until
 from support import TINY, stored_trials, write
 
 import ceedbench
@@ -40,35 +39,8 @@ def undisturbed(_in_an_empty_folder, monkeypatch):
     return stored_trials("undisturbed/study")
 
 
-@contextmanager
-def started(*arguments, **options):
-    options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE, "text": True} | options
-    with subprocess.Popen(
-        [sys.executable, *arguments], start_new_session=True, **options
-    ) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return found
-
-
 def held_process():
     return int(until(lambda: list(Path().glob("held-*")))[0].name.removeprefix("held-"))
-
-
-def is_gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
@@ -166,30 +138,6 @@ def test_a_script_needs_no_main_guard(undisturbed):
     assert stored_trials("results/study") == undisturbed
 
 
-@contextmanager
-def cluster(workers, **environment):
-    """Started in another folder, so that the study's files have to travel."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
-    local += ["--dashboard-address", "127.0.0.1:0"]
-    Path("elsewhere").mkdir()
-    options = {"cwd": "elsewhere", "stderr": subprocess.DEVNULL, "env": os.environ | environment}
-    with ExitStack() as stack:
-        stack.enter_context(
-            started("-m", "dask", "scheduler", "--port", str(port), *local, **options)
-        )
-        for _ in range(workers):
-            worker = ["worker", address, "--nthreads", "1", "--no-nanny", *local]
-            stack.enter_context(started("-m", "dask", *worker, **options))
-        from distributed import Client
-
-        with Client(address, timeout=60) as client:
-            client.wait_for_workers(workers, timeout=60)
-        yield address
-
-
 def test_a_cluster_gives_the_same_bits_though_a_worker_is_killed(undisturbed):
     hold = write("hold", "")
     with cluster(2) as address, started(*RUN, "--scheduler", address) as run:
@@ -220,7 +168,7 @@ def test_a_worker_with_another_version_is_refused(cli):
 
 
 def test_an_unreachable_scheduler(cli, monkeypatch):
-    monkeypatch.setattr("ceedbench.experiment.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("ceedbench.workers.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"

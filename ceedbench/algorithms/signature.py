@@ -10,8 +10,8 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from ceedbench.algorithms.algorithm import Algorithm, Search
 from ceedbench.algorithms.parameters import Doc
-from ceedbench.algorithms.registry import Algorithm, Search
 from ceedbench.errors import InputError, refuse_all, suggest
 from ceedbench.readers.schema import describe
 
@@ -57,8 +57,7 @@ class Parameter:
 
 
 class Signature:
-    def __init__(self, algorithm: Algorithm, search: Search | None = None) -> None:
-        search = search or algorithm.inspect()
+    def __init__(self, algorithm: Algorithm, search: Search) -> None:
         self.name = algorithm.name
         self.description = inspect.getdoc(search) or ""
         self.details = (algorithm.is_built_in and inspect.getdoc(inspect.getmodule(search))) or ""

@@ -16,6 +16,8 @@ from ceedbench.model.tolerances import CERTIFIED_GAP
 
 REACHED_FLOOR = 1e-8
 """The gap that counts as none when the optimum is 0, as is usual for test functions."""
+WELL_SHORT = 0.9
+"""Of a budget. A last generation that does not fit leaves less unspent than this."""
 
 
 class Best(NamedTuple):
@@ -55,6 +57,18 @@ class RunEntry:
     @property
     def evaluations(self) -> int | None:
         return max((trial.evaluations for trial in self.trials), default=None)
+
+    @property
+    def mean_evaluations(self) -> float | None:
+        return float(np.mean([trial.evaluations for trial in self.trials])) if self.trials else None
+
+    @property
+    def stops_short(self) -> bool:
+        """Whether its own rule left much of a budget of evaluations unspent."""
+        budget, used = self.setting.budget, self.mean_evaluations
+        if used is None or budget.iterations or budget.evaluations is None:
+            return False
+        return used < WELL_SHORT * budget.evaluations
 
     @property
     def allowance(self) -> int | None:
@@ -116,6 +130,17 @@ class Comparison:
         allowances = [run.allowance for run in self.runs if run.allowance]
         return bool(allowances) and max(allowances) > 1.01 * min(allowances)
 
+    def ignores_its_seed(self, run: RunEntry) -> bool:
+        """Whether all its trials took the same path to the same point, short of the optimum."""
+        best = self.optimum.value
+        if len(run.trials) < 2 or not run.values or (best is not None and run.share_reaching(best)):
+            return False
+        first = run.trials[0]
+        return all(
+            np.array_equal(trial.trace, first.trace) and trial.value == first.value
+            for trial in run.trials
+        )
+
     @property
     def ranked(self) -> list[RunEntry]:
         """By mean, best first."""
@@ -138,31 +163,42 @@ def summarize(values: Sequence[float]) -> dict[str, float]:
 def run_entries(
     settings: Sequence[Setting], trials: Mapping[str, Mapping[int, Trial]]
 ) -> list[RunEntry]:
-    namesakes = defaultdict(list)
-    for setting in settings:
-        namesakes[setting.algorithm].append(setting)
-    labels = {key: label for group in namesakes.values() for key, label in _labels(group).items()}
+    labels = method_labels(settings, with_budget=True)
     return [
         RunEntry(
-            own, labels[own.key], [trial for _, trial in sorted(trials.get(own.key, {}).items())]
+            setting,
+            labels[setting.method(with_budget=True)],
+            [trial for _, trial in sorted(trials.get(setting.key, {}).items())],
         )
-        for own in settings
+        for setting in settings
     ]
 
 
-def _labels(namesakes: Sequence[Setting]) -> dict[str, str]:
-    traits = [
-        {f"{name}=": str(value) for name, value in own.parameters.items()}
-        | {f"{name}=": str(limit) for name, limit in own.budget.to_mapping().items()}
-        | {"revision ": own.revision[:6]}
-        for own in namesakes
-    ]
-    names = dict.fromkeys(name for own in traits for name in own)
-    telling = [name for name in names if len({own.get(name) for own in traits}) > 1]
+def method_labels(settings: Sequence[Setting], with_budget: bool) -> dict[str, str]:
+    """By `Setting.method`: the algorithm's name, with whatever tells it from its namesakes."""
+    namesakes: dict[str, dict[str, Setting]] = defaultdict(dict)
+    for setting in settings:
+        namesakes[setting.algorithm].setdefault(setting.method(with_budget), setting)
+    return {
+        method: label
+        for group in namesakes.values()
+        for method, label in zip(group, _told_apart([*group.values()], with_budget), strict=True)
+    }
+
+
+def _told_apart(namesakes: Sequence[Setting], with_budget: bool) -> list[str]:
+    def traits_of(setting: Setting) -> dict[str, str]:
+        stated = {**setting.parameters, **(setting.budget.to_mapping() if with_budget else {})}
+        traits = {f"{name}=": str(value) for name, value in stated.items()}
+        return traits | {"revision ": setting.revision[:6]}
+
+    traits = list(map(traits_of, namesakes))
+    names = dict.fromkeys(name for values in traits for name in values)
+    telling = [name for name in names if len({values.get(name) for values in traits}) > 1]
     labels = [
-        " ".join([setting.algorithm, *(name + own[name] for name in telling if name in own)])
-        for setting, own in zip(namesakes, traits, strict=True)
+        " ".join([setting.algorithm, *(name + values[name] for name in telling if name in values)])
+        for setting, values in zip(namesakes, traits, strict=True)
     ]
-    if len(set(labels)) < len(labels):
-        labels = [f"{label} #{own.key[:6]}" for label, own in zip(labels, namesakes, strict=True)]
-    return {own.key: label for own, label in zip(namesakes, labels, strict=True)}
+    if len(set(labels)) == len(labels):
+        return labels
+    return [f"{label} #{one.key[:6]}" for label, one in zip(labels, namesakes, strict=True)]

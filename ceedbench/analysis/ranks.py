@@ -1,7 +1,7 @@
 """Rank tests between algorithms. Lower values are better throughout."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 from math import lgamma
 from typing import NamedTuple
@@ -9,13 +9,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import stats
 
-from ceedbench.analysis.comparison import Comparison
+from ceedbench.analysis.comparison import Comparison, method_labels
+from ceedbench.analysis.permutations import blocked_p, rank_sum_p
 from ceedbench.model.arrays import Array
 
 LEVEL = 0.05
 SAME = 1e-12
 """Values this close, relatively, differ by rounding alone, and tie."""
 MOST_PAIRED = 100
+FEW_TRIALS, MANY_BLOCKS = 20, 30
+"""Where textbooks' exact tables end, and the normal, chi-squared and F laws take over."""
+MOST_CELLS_COUNTED = 1_500
+LIMIT = "asymptotic"
 
 
 class Test(NamedTuple):
@@ -24,6 +29,8 @@ class Test(NamedTuple):
     statistic: float | None
     p_value: float
     mean_ranks: dict[str, float]
+    method: str
+    """How the p-value was found: exact, permutation or asymptotic."""
 
 
 class Pair(NamedTuple):
@@ -33,6 +40,13 @@ class Pair(NamedTuple):
     p_holm: float
     a12: float
     """Vargha and Delaney's A: the chance that a trial of the first beats one of the second."""
+    method: str
+
+    @property
+    def winner(self) -> str | None:
+        if self.p_holm >= LEVEL:
+            return None
+        return self.first if self.a12 > 0.5 else self.second
 
 
 @dataclass(frozen=True)
@@ -45,6 +59,8 @@ class RankTests:
     pairs: list[Pair] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     """What was left out, and why any test is missing."""
+    labels: dict[str, str] = field(default_factory=dict)
+    """Across problems, what each setting's key is ranked as. One problem may call it otherwise."""
 
 
 def within_problem(comparison: Comparison) -> RankTests:
@@ -73,21 +89,32 @@ def within_problem(comparison: Comparison) -> RankTests:
 
 
 def across_problems(comparisons: Sequence[Comparison]) -> RankTests:
-    """Problems are the blocks, and each gives its settings' means."""
-    contested = [own for own in comparisons if sum(bool(run.values) for run in own.runs) > 1]
-    means = [{r.label: r.statistics["mean"] for r in own.runs if r.values} for own in contested]
-    labels = [label for label in (means[0] if means else ()) if all(label in own for own in means)]
-    if len(means) < 2 or len(labels) < 2:
+    """Problems are the blocks, and each gives its settings' means.
+
+    A setting is an algorithm's revision with its parameters and its budget. Where every problem
+    gives all its runs one budget, that budget belongs to the problem, and may differ between them.
+    """
+    contested = [c for c in comparisons if sum(bool(run.values) for run in c.runs) > 1]
+    by_budget = any(len({run.setting.budget for run in c.runs}) > 1 for c in contested)
+    scored = [
+        {run.setting.method(by_budget): run for run in comparison.runs if run.values}
+        for comparison in contested
+    ]
+    shared = [key for key in (scored[0] if scored else ()) if all(key in runs for runs in scored)]
+    if len(scored) < 2 or len(shared) < 2:
         return RankTests(notes=["The tests need two problems that share two settings or more."])
     notes = []
-    if len(means) < len(comparisons) or any(len(own) > len(labels) for own in means):
+    if len(scored) < len(comparisons) or any(len(runs) > len(shared) for runs in scored):
         notes.append(
             "Only problems with several settings count, and only settings run on them all."
         )
-    if any(own.has_unequal_budgets for own in contested):
+    if any(comparison.has_unequal_budgets for comparison in contested):
         notes.append("These ranks come from unequal budgets.")
-    table = [[own[label] for label in labels] for own in means]
-    return _blocked(labels, table, "problems", [], notes)
+    names = method_labels([run.setting for runs in scored for run in runs.values()], by_budget)
+    table = [[runs[key].statistics["mean"] for key in shared] for runs in scored]
+    tests = _blocked([names[key] for key in shared], table, "problems", [], notes)
+    labels = {runs[key].setting.key: names[key] for runs in scored for key in shared}
+    return replace(tests, labels=labels)
 
 
 def _blocked(
@@ -117,16 +144,14 @@ def tied(values: Array) -> Array:
 
 def friedman(labels: Sequence[str], table: Array) -> Test:
     """Chi-squared, corrected for ties. A row is a block."""
-    ranks = stats.rankdata(table, axis=1)
-    if not np.ptp(ranks):
-        statistic = 0.0
-    elif len(labels) == 2:  # scipy needs three. With two it is the sign test.
-        signs = np.sign(table[:, 0] - table[:, 1])
-        statistic = float(signs.sum() ** 2 / abs(signs).sum())
-    else:
-        statistic = max(float(stats.friedmanchisquare(*table.T).statistic), 0.0)
-    p_value = float(stats.chi2.sf(statistic, len(labels) - 1))
-    return Test(statistic, p_value, dict(zip(labels, ranks.mean(axis=0).tolist(), strict=True)))
+    ranks, count = stats.rankdata(table, axis=1), len(labels)
+    mean_ranks = dict(zip(labels, ranks.mean(axis=0).tolist(), strict=True))
+    scores = ranks - (count + 1) / 2
+    if not scores.any():
+        return Test(0.0, 1.0, mean_ranks, "exact")
+    statistic = float((count - 1) * (scores.sum(axis=0) ** 2).sum() / (scores**2).sum())
+    p_value, method = _counted(scores) or (float(stats.chi2.sf(statistic, count - 1)), LIMIT)
+    return Test(statistic, p_value, mean_ranks, method)
 
 
 def quade(labels: Sequence[str], table: Array) -> Test:
@@ -137,29 +162,46 @@ def quade(labels: Sequence[str], table: Array) -> Test:
     scores = weights[:, None] * (ranks - (count + 1) / 2)
     total, between = (scores**2).sum(), (scores.sum(axis=0) ** 2).sum() / blocks
     if not total:
-        return Test(0.0, 1.0, mean_ranks)
-    if total - between <= 1e-12 * total:
-        return Test(None, float(np.exp(-(blocks - 1) * lgamma(count + 1))), mean_ranks)
+        return Test(0.0, 1.0, mean_ranks, "exact")
+    if total - between <= SAME * total:
+        # Every block has the same ranks, in one of so many distinct orders.
+        ties = np.unique(scores[0], return_counts=True)[1]
+        orders = lgamma(count + 1) - sum(lgamma(tie + 1) for tie in ties)
+        return Test(None, float(np.exp(-(blocks - 1) * orders)), mean_ranks, "exact")
     statistic = float((blocks - 1) * between / (total - between))
-    p_value = float(stats.f.sf(statistic, count - 1, (blocks - 1) * (count - 1)))
-    return Test(statistic, p_value, mean_ranks)
+    limit = float(stats.f.sf(statistic, count - 1, (blocks - 1) * (count - 1)))
+    p_value, method = _counted(scores) or (limit, LIMIT)
+    return Test(statistic, p_value, mean_ranks, method)
 
 
-def pairwise(samples: Mapping[str, Sequence[float]]) -> list[Pair]:
-    """Two-sided Wilcoxon rank-sum tests."""
-    tested = []
-    for first, second in combinations(samples, 2):
-        pooled = tied(np.array([*samples[first], *samples[second]]))
-        ones, others = np.split(pooled, [len(samples[first])])
-        if np.ptp(pooled):
-            wins, p_value = stats.mannwhitneyu(others, ones)
-            tested.append((first, second, float(p_value), float(wins) / (len(ones) * len(others))))
-        else:
-            tested.append((first, second, 1.0, 0.5))
-    adjusted = holm([p_value for _, _, p_value, _ in tested])
+def _counted(scores: Array) -> tuple[float, str] | None:
+    """None where the limit law will do. A block in which all tie tells nothing."""
+    telling = scores[scores.any(axis=1)]
+    is_large = len(telling) >= MANY_BLOCKS or telling.size > MOST_CELLS_COUNTED
+    return None if is_large else blocked_p(telling)
+
+
+def rank_sum(first: Sequence[float], second: Sequence[float]) -> tuple[float, float, str]:
+    """Wilcoxon's two-sided test: the p-value, Vargha and Delaney's A, and the method."""
+    ranks, size = stats.rankdata(tied(np.array([*first, *second]))), len(first)
+    a12 = 1 - float(ranks[:size].sum() - size * (size + 1) / 2) / (size * len(second))
+    untied = len(ranks) - np.unique(ranks, return_counts=True)[1].max()
+    is_large = min(size, len(second)) > FEW_TRIALS and untied > 2 * FEW_TRIALS
+    if not is_large and (p_value := rank_sum_p(ranks, size)) is not None:
+        return p_value, a12, "exact"
+    return float(stats.mannwhitneyu(ranks[:size], ranks[size:], method=LIMIT).pvalue), a12, LIMIT
+
+
+def pairwise(
+    samples: Mapping[str, Sequence[float]], pairs: Sequence[tuple[str, str]] | None = None
+) -> list[Pair]:
+    """Rank-sum tests of the pairs, by default all, with Holm's correction over them."""
+    pairs = list(combinations(samples, 2)) if pairs is None else pairs
+    tested = [rank_sum(samples[first], samples[second]) for first, second in pairs]
+    adjusted = holm([p_value for p_value, _, _ in tested])
     return [
-        Pair(first, second, p_value, p_holm, a12)
-        for (first, second, p_value, a12), p_holm in zip(tested, adjusted, strict=True)
+        Pair(*pair, p_value, p_holm, a12, method)
+        for pair, (p_value, a12, method), p_holm in zip(pairs, tested, adjusted, strict=True)
     ]
 
 

@@ -45,8 +45,9 @@ def _root(
 
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, TextIOWrapper):  # A name that the encoding lacks is no error.
-            stream.reconfigure(errors="replace")
+        if isinstance(stream, TextIOWrapper):
+            # A file or a pipe gets UTF-8. A terminal shows ? for what its encoding lacks.
+            stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     # Set even where the caller ignores it, as a shell does for a job in the background.
     for interruption in (signal.SIGINT, signal.SIGTERM):
         signal.signal(interruption, signal.default_int_handler)

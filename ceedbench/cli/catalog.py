@@ -42,13 +42,14 @@ def algorithms(
     form: Form = Format.table,
 ) -> None:
     """List the algorithms, or describe one."""
-    from ceedbench.algorithms.registry import find_algorithm, usable_algorithms
+    from ceedbench.plugins.examine import describe, describe_all
+    from ceedbench.plugins.registry import find_algorithm
     from ceedbench.report.catalog_tables import algorithm_output, algorithms_output
 
-    emit(
-        algorithm_output(find_algorithm(name)) if name else algorithms_output(usable_algorithms()),
-        form,
-    )
+    if name:
+        emit(algorithm_output(describe(find_algorithm(name))), form)
+    else:
+        emit(algorithms_output(describe_all()), form)
 
 
 @app.command()

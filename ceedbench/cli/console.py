@@ -37,9 +37,9 @@ def tell(message: str) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+def progress_bar(hidden: bool = False) -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal, and nothing anywhere else."""
-    if not sys.stderr.isatty():
+    if hidden or not sys.stderr.isatty():
         yield lambda *_: None
         return
     from rich import progress

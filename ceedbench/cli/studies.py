@@ -28,6 +28,12 @@ def run(
         ),
     ] = None,
     fresh: Annotated[bool, Option("--fresh", help="Recompute trials that are stored.")] = False,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Fail any trial that takes longer.")
+    ] = None,
+    debug: Annotated[
+        bool, Option("--debug", help="Run the trials in this process, for breakpoint().")
+    ] = False,
     full: Full = False,
     form: Form = Format.table,
 ) -> None:
@@ -38,7 +44,9 @@ def run(
     from ceedbench.studies.run import run
 
     given = dict(map(parse_override, overrides or []))
-    with _resumable(), progress_bar() as progress:
+    if time_limit is not None:
+        given["time_limit"] = time_limit
+    with _resumable(), progress_bar(hidden=debug) as progress:
         results = run(
             configs,
             out=out,
@@ -47,6 +55,7 @@ def run(
             overrides=given,
             fresh=fresh,
             progress=progress,
+            debug=debug,
         )
     total = sum(len(entry.trials) for own in results.comparisons for entry in own.runs)
     reused = f" and reused {total - results.computed:,}" if total > results.computed else ""

@@ -101,7 +101,7 @@ class _Search:
             finished = not self.open or self.open[0].bound >= self.cutoff
             if finished or visited >= most_nodes or time.monotonic() >= self.deadline:
                 break
-        if self.position is not None and not self.solution.certified:
+        if self.position is not None and not self.solution._replace(terms=0).certified:
             self.consider(self._onto_lower_limits(self.position))
         return self.solution
 

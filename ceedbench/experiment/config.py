@@ -85,6 +85,7 @@ class ConfigSchema(Schema):
     ]
     budget: BudgetSchema = BudgetSchema()
     seeds: list[Annotated[Whole, Field(ge=0, lt=2**63)]] = Field(default=list(range(30)))
+    time_limit: Positive | None = None
     expect: Expectations = Expectations()
 
     @field_validator("seeds", mode="before")

@@ -1,16 +1,13 @@
 """From a config to its settings, every one checked before any trial starts."""
 
 import platform
-from collections.abc import Mapping
+from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ceedbench.algorithms.registry import Algorithm, find_algorithm
-from ceedbench.algorithms.signature import Signature
 from ceedbench.errors import InputError, gather, located, warn
 from ceedbench.experiment.config import Config
 from ceedbench.experiment.records import Setting
@@ -18,21 +15,13 @@ from ceedbench.experiment.snapshot import digest, problem_key
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
 from ceedbench.model.problem import Problem
+from ceedbench.plugins.examine import Method, methods
+from ceedbench.plugins.registry import find_algorithm
 from ceedbench.readers.cases import load_case
 from ceedbench.readers.limits import MOST_SETTINGS, MOST_TRIALS
 from ceedbench.version import __version__
 
 DEFAULT_BUDGET = Budget(evaluations=50_000)
-
-
-class Method(NamedTuple):
-    """An algorithm with values for its parameters."""
-
-    algorithm: Algorithm
-    arguments: Mapping[str, Any]
-    """Those that the user gave."""
-    parameters: Mapping[str, Any]
-    """All of them, as they are stored."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +30,7 @@ class Plan:
     settings: list[tuple[Setting, Method]]
 
 
-def make_plan(config: Config) -> Plan:
+def make_plan(config: Config, debug: bool = False) -> Plan:
     keys = config.keys
     demands: list[float | None] = [*keys.demand] if keys.demand else [None]
     objectives = [own.given() for own in keys.objective or []] or [{}]
@@ -52,15 +41,17 @@ def make_plan(config: Config) -> Plan:
             f"limits are {MOST_SETTINGS:,} settings and {MOST_TRIALS:,} trials. Split it."
         )
 
-    @cache
-    def signature(name: str) -> tuple[Algorithm, Signature]:
-        algorithm = find_algorithm(name, config.base("algorithm", name))
-        return algorithm, Signature(algorithm)
+    choices = defaultdict(list)
+    for place, entry in enumerate(keys.algorithm):
+        given = {key: value for key, value in entry.items() if key != "name"}
+        choices[entry["name"]].append((place, given))
 
-    def method(entry: Mapping[str, Any]) -> Method:
+    def placed_methods(name: str) -> list[tuple[int, Method]]:
+        places, given = zip(*choices[name], strict=True)
         with located(config.origin):
-            given = {key: value for key, value in entry.items() if key != "name"}
-            return make_method(*signature(entry["name"]), given)
+            algorithm = find_algorithm(name, config.base("algorithm", name))
+            checked = methods(algorithm, given, debug=debug, seconds=keys.time_limit)
+        return list(zip(places, checked, strict=True))
 
     def problems(name: str) -> list[Problem]:
         case = load_case(name, config.base("case", name))
@@ -68,24 +59,18 @@ def make_plan(config: Config) -> Plan:
             return [pose(case, *choice) for choice in product(demands, objectives)]
 
     # Gathered together, so that a faulty case does not hide a faulty algorithm.
-    both: list[Any] = [(problems, keys.case), (method, keys.algorithm)]
-    posed, methods = gather(lambda pair: gather(*pair), both)
+    both: list[Any] = [(problems, keys.case), (placed_methods, choices)]
+    posed, placed = gather(lambda pair: gather(*pair), both)
+    in_order = dict(pair for pairs in placed for pair in pairs)
 
     limits = Budget(keys.budget.evaluations, keys.budget.iterations)
     budget = limits if limits.to_mapping() else DEFAULT_BUDGET
     settings = {}
     for key, problem in _distinct([problem for own in posed for problem in own]).items():
-        for chosen in methods:
+        for chosen in map(in_order.__getitem__, sorted(in_order)):
             setting = _setting(key, problem, chosen, budget)
             settings[setting.key] = (setting, chosen)
     return Plan(config, list(settings.values()))
-
-
-def make_method(algorithm: Algorithm, signature: Signature, given: Mapping[str, Any]) -> Method:
-    checked = signature.check(given)
-    return Method(
-        algorithm, checked if algorithm.is_built_in else given, signature.recorded(checked)
-    )
 
 
 def _distinct(problems: list[Problem]) -> dict[str, Problem]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ceedbench.experiment.snapshot import digest
 from ceedbench.model.arrays import Array
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.problem import Problem
@@ -71,6 +72,11 @@ class Setting:
     parameters: Mapping[str, Any]
     budget: Budget
     versions: Mapping[str, str]
+
+    def method(self, with_budget: bool) -> str:
+        """Equal for the same setting on another problem."""
+        budget = self.budget.to_mapping() if with_budget else None
+        return digest([self.algorithm, self.revision, self.parameters, budget])
 
 
 @dataclass

@@ -1,23 +1,20 @@
 """Running what a plan's results folder still lacks."""
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ceedbench.errors import warn
-from ceedbench.experiment.cluster import connect
 from ceedbench.experiment.optimum import find_optimum, rechecked
 from ceedbench.experiment.plan import Plan
-from ceedbench.experiment.pool import Finished, Pool, count_jobs
 from ceedbench.experiment.records import Setting, Stored
 from ceedbench.experiment.snapshot import pack
 from ceedbench.experiment.store import Store, open_store
-from ceedbench.experiment.trial import Failure, TrialTask
+from ceedbench.experiment.trial import TrialTask
+from ceedbench.workers.tasks import Care, Executor, Failure
 
-Executor = Callable[[Sequence[Any]], Finished[Any]]
 Progress = Callable[[str, int, int], None]
 """Told what is running, how many of its tasks are done, and how many it has."""
 
@@ -33,17 +30,6 @@ class Ran(NamedTuple):
     """The plan's own settings and seeds, and no others in the folder."""
     computed: int
     failures: list[FailedTrial]
-
-
-@contextmanager
-def executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor]:
-    count = count_jobs(jobs)
-    if scheduler is None:
-        with closing(Pool(count)) as pool:
-            yield pool.run
-    else:
-        with connect(scheduler) as cluster:
-            yield cluster.run
 
 
 def run_plan(plan: Plan, out: Path, execute: Executor, fresh: bool, progress: Progress) -> Ran:
@@ -62,7 +48,9 @@ def run_plan(plan: Plan, out: Path, execute: Executor, fresh: bool, progress: Pr
         ]
         failures, total = [], len(plan.settings) * len(seeds)
         progress(name, total - len(tasks), total)
-        for done, (index, result) in enumerate(execute(tasks), start=total - len(tasks) + 1):
+        is_foreign = any(not task.algorithm.is_built_in for task in tasks)
+        finished = execute(tasks, Care(is_foreign, plan.config.keys.time_limit))
+        for done, (index, result) in enumerate(finished, start=total - len(tasks) + 1):
             task = tasks[index]
             if isinstance(result, Failure):
                 setting = store.stored.settings[task.setting]

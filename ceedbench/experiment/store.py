@@ -1,13 +1,14 @@
 """Results folders on disk. A crash at any moment leaves one readable."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from ceedbench.errors import InputError, warn
+from ceedbench.disk import disk_errors, write_whole
+from ceedbench.errors import warn
 from ceedbench.experiment.formats import fits, index_text, parse_index, parse_trial, trial_line
 from ceedbench.experiment.records import Stored, Trial
 from ceedbench.readers.limits import MOST_INDEX_BYTES
@@ -68,7 +69,7 @@ class Store:
             self._mend_last_line()
 
     def save_index(self) -> None:
-        _replace(self.folder / INDEX, [index_text(self.stored).encode()])
+        write_whole({self.folder / INDEX: index_text(self.stored).encode()})
 
     def append(self, trial: Trial) -> None:
         with disk_errors(self._path), self._path.open("ab") as file:
@@ -81,7 +82,8 @@ class Store:
             keys = map(parse_trial, _lines(self._path))
             last = {(own.setting, own.seed) if own else at: at for at, own in enumerate(keys)}
             kept = set(last.values())
-            _replace(self._path, (line for at, line in enumerate(_lines(self._path)) if at in kept))
+            lines = (line for at, line in enumerate(_lines(self._path)) if at in kept)
+            write_whole({self._path: lines})
 
     def _mend_last_line(self) -> None:
         """What a crash left half written must not run into the next trial's line."""
@@ -108,29 +110,3 @@ def open_store(folder: Path, on_wait: Callable[[], None]) -> Iterator[Store]:
         yield Store(folder)
     finally:
         lock.release()
-
-
-@contextmanager
-def disk_errors(path: Path, verb: str = "written") -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot be {verb} ({error.strerror or error}). Check the path, its "
-            "permissions and the free space, then run again. Stored trials are kept."
-        ) from None
-
-
-def _replace(path: Path, chunks: Iterable[bytes]) -> None:
-    """Whole or not at all."""
-    draft = path.with_name(f"{path.name}.new")
-    try:
-        with disk_errors(path):
-            with draft.open("wb") as file:
-                file.writelines(chunks)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-    finally:
-        with suppress(OSError):
-            draft.unlink(missing_ok=True)

@@ -1,12 +1,13 @@
 """Running one trial. Every executor goes through here, which is why they give the same bits."""
 
+import os
 import random
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import ExitStack, chdir, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -15,22 +16,17 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ceedbench.algorithms.registry import Algorithm
+from ceedbench.algorithms.algorithm import Algorithm
 from ceedbench.experiment.optimum import checked_trial
 from ceedbench.experiment.records import Trial
 from ceedbench.experiment.snapshot import unpack
 from ceedbench.model.evaluator import Budget, BudgetSpent, Evaluator
 from ceedbench.model.problem import DispatchProblem, Problem
+from ceedbench.workers.signals import abandon
+from ceedbench.workers.tasks import Failure
 
 PACKAGE = str(Path(__file__).parent.parent)
 _ONE_AT_A_TIME = threading.RLock()
-
-
-@dataclass(frozen=True)
-class Failure:
-    """What stands for the result of a task that did not finish."""
-
-    message: str
 
 
 @dataclass(frozen=True)
@@ -53,8 +49,16 @@ class TrialTask:
             return Failure(own_traceback(error))
 
     def _run(self, problem: Problem) -> Trial:
-        evaluator, rng = Evaluator(problem, self.budget), np.random.default_rng(self.seed)
-        seconds = search_with(self.algorithm, self.arguments, evaluator, rng)
+        def ignored(ending: BaseException) -> None:
+            is_spent = isinstance(ending, BudgetSpent)
+            abandon(self._trial(problem, evaluator, clock.seconds) if is_spent else caught(ending))
+
+        evaluator, clock = Evaluator(problem, self.budget, ignored), Clock()
+        rng = np.random.default_rng(self.seed)
+        search_with(self.algorithm, self.arguments, evaluator, rng, clock)
+        return self._trial(problem, evaluator, clock.seconds)
+
+    def _trial(self, problem: Problem, evaluator: Evaluator, seconds: float) -> Trial:
         position, value, violation, evaluations, trace = evaluator.outcome
         cost = emission = loss = dispatch = None
         if position is not None and isinstance(problem, DispatchProblem):
@@ -76,26 +80,50 @@ class TrialTask:
         return checked_trial(trial, problem)
 
 
+class Clock:
+    """The time of a search, without that of loading its code."""
+
+    def __init__(self) -> None:
+        self.start()
+
+    def start(self) -> None:
+        self._began = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+
 def search_with(
     algorithm: Algorithm,
     arguments: Mapping[str, Any],
     evaluator: Evaluator,
     rng: np.random.Generator,
-) -> float:
-    """Let the algorithm spend the evaluator's budget, and give the seconds that it took."""
-    with algorithm.loaded() as search:
+    clock: Clock,
+) -> None:
+    """Let the algorithm spend the evaluator's budget."""
+    with ExitStack() as stack:
+        with _generators_kept():  # A file that seeds them as it loads would repeat one trial.
+            search = stack.enter_context(algorithm.loaded())
         if arguments and not algorithm.is_built_in:
             # A user's annotation may be a class of the file just run, so it is applied here.
             from ceedbench.algorithms.signature import Signature
 
             arguments = Signature(algorithm, search).check(arguments)
-        began = time.perf_counter()
+        clock.start()
         with suppress(BudgetSpent):
             search(evaluator, rng, **arguments)
-        seconds = time.perf_counter() - began
     if not evaluator.outcome.evaluations:
         raise RuntimeError(f"{algorithm.name} returned without calling evaluator.evaluate()")
-    return seconds
+
+
+def caught(ending: BaseException) -> Failure:
+    """For an algorithm that goes on after the evaluator has told it to stop."""
+    reason = "the budget is spent" if isinstance(ending, BudgetSpent) else ending
+    return Failure(
+        f"It keeps catching this and calling the evaluator again: {reason}. "
+        "Remove the bare `except:` around the call."
+    )
 
 
 @contextmanager
@@ -104,15 +132,27 @@ def isolated(seed: int) -> Iterator[None]:
 
     An outside optimizer that ignores `rng` is then repeatable all the same.
     """
-    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1), redirect_stdout(sys.stderr):
-        python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    with (
+        _ONE_AT_A_TIME,
+        _thread_pools().limit(limits=1),
+        redirect_stdout(sys.stderr),
+        chdir(os.curdir),
+        np.errstate(),
+        _generators_kept(),
+    ):
         random.seed(seed)
         np.random.seed(np.random.SeedSequence(seed).generate_state(4))  # noqa: NPY002
-        try:
-            yield
-        finally:
-            random.setstate(python_state)
-            np.random.set_state(numpy_state)  # noqa: NPY002
+        yield
+
+
+@contextmanager
+def _generators_kept() -> Iterator[None]:
+    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002
 
 
 @cache

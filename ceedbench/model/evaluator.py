@@ -1,7 +1,7 @@
 """The referee of one trial."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
@@ -17,6 +17,8 @@ from ceedbench.model.trace import Trace
 
 MOST_IDLE_ITERATIONS = 100_000
 MOST_EVALUATIONS_PER_ITERATION = 10_000_000
+MOST_REFUSALS = 100
+"""So many calls in a row that raise show that the algorithm catches whatever is raised."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,14 @@ class Evaluator:
     It shares no array with the algorithm, so writing to one changes no score.
     """
 
-    def __init__(self, problem: Problem, budget: Budget) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        when_ignored: Callable[[BaseException], None] | None = None,
+    ) -> None:
         self._problem, self._budget = problem, budget
+        self._when_ignored, self._refusals = when_ignored, 0
         self._lower, self._upper = problem.box
         self._evaluations = self._iteration = self._iteration_began_at = 0
         self._best_position: Array | None = None
@@ -118,14 +126,25 @@ class Evaluator:
 
         When the budget runs out, what still fits is scored and the trial ends.
         """
-        return self._score(points, repair=True)[0]
+        return self._answer(points, repair=True)[0]
 
     def evaluate_with_slack(self, points: ArrayLike) -> tuple[Population, Array]:
         """Score the points unrepaired, with one slack unit closing the balance.
 
         Also gives each constraint's violation in MW, a row per point.
         """
-        return self._score(points, repair=False)
+        return self._answer(points, repair=False)
+
+    def _answer(self, points: ArrayLike, *, repair: bool) -> tuple[Population, Array]:
+        try:
+            answer = self._score(points, repair=repair)
+        except (BudgetSpent, Exception) as error:
+            self._refusals += 1
+            if self._refusals >= MOST_REFUSALS and self._when_ignored:
+                self._when_ignored(BudgetSpent() if self.progress >= 1 else error)
+            raise
+        self._refusals = 0
+        return answer
 
     @np.errstate(all="ignore")  # Whatever overflows is ranked last.
     def _score(self, given: ArrayLike, *, repair: bool) -> tuple[Population, Array]:

@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 
-from ceedbench.algorithms.registry import Algorithm
-from ceedbench.algorithms.signature import REQUIRED, Signature, is_plain
 from ceedbench.experiment.snapshot import Record, case_record
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.losses import KronLoss
@@ -139,15 +137,13 @@ def _unit_tables(case: Case) -> Iterator[Table]:
         yield Table("B, in 1/MW", ["unit", *units.names], rows)
 
 
-def algorithms_output(algorithms: Sequence[Algorithm]) -> Output:
-    records = [_algorithm_record(algorithm) for algorithm in algorithms]
+def algorithms_output(records: list[Record]) -> Output:
     rows = [[own["name"], own["description"].split("\n")[0]] for own in records]
     note = "For the citation, parameters and our choices: ceedbench algorithms NAME"
     return Output([Table("Algorithms", ["name", "method"], rows, [note])], records, records)
 
 
-def algorithm_output(algorithm: Algorithm) -> Output:
-    record = _algorithm_record(algorithm)
+def algorithm_output(record: Record) -> Output:
     facts = [[key, record[key]] for key in ("description", "citation", "revision") if record[key]]
     facts += [["choice", choice] for choice in record["choices"]]
     rows = [
@@ -162,33 +158,10 @@ def algorithm_output(algorithm: Algorithm) -> Output:
     parameters = Table(
         "Parameters", ["name", "symbol", "default", "meaning"], rows, [] if rows else ["None."]
     )
-    return Output([Table(algorithm.name, ["item", "value"], facts), parameters], record)
+    return Output([Table(record["name"], ["item", "value"], facts), parameters], record)
 
 
 def _as_yaml(value: object) -> str:
     return (
         "null" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
     )
-
-
-def _algorithm_record(algorithm: Algorithm) -> Record:
-    signature = Signature(algorithm)
-    about, _, choices = signature.details.partition("Choices:")
-    citation, _, remarks = about.partition("\n\n")
-    return {
-        "name": algorithm.name,
-        "description": f"{signature.description}\n{' '.join(remarks.split())}".strip(),
-        "citation": " ".join(citation.split()) or None,
-        "revision": algorithm.revision,
-        "parameters": [
-            {
-                "name": name,
-                "symbol": own.doc.symbol,
-                "default": own.default if is_plain(own.default) else None,
-                "required": own.default is REQUIRED,
-                "meaning": own.meaning,
-            }
-            for name, own in signature.parameters.items()
-        ],
-        "choices": [" ".join(choice.split()) for choice in choices.split("\n- ")[1:]],
-    }

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ceedbench.analysis.fronts import Scale, memberships
+from ceedbench.disk import disk_errors, write_whole
 from ceedbench.errors import InputError
-from ceedbench.experiment.store import disk_errors
 from ceedbench.report.dispatch_tables import emission_label, place
 from ceedbench.report.figures import COLOURS, GREY, PAGE, PALE, RED, canvas, encoded, style, wrapped
 from ceedbench.studies.front import Front
@@ -37,8 +37,7 @@ def check_plot_path(path: Path) -> None:
 def save_front_plot(front: Front, path: Path) -> None:
     with style():
         data = encoded(_draw(front), path.suffix.lower()[1:])
-    with disk_errors(path):
-        path.write_bytes(data)
+    write_whole({path: data})
 
 
 def _draw(front: Front) -> Figure:

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 
 from ceedbench.analysis.comparison import Comparison
 from ceedbench.analysis.ranks import RankTests, across_problems, within_problem
+from ceedbench.disk import disk_errors, write_whole
 from ceedbench.experiment.runner import Progress
-from ceedbench.experiment.store import disk_errors
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.report import figures
 from ceedbench.report.dispatch_tables import caveats, heading
@@ -42,8 +42,9 @@ Drawing = Callable[[float], Figure]
 class Picture(NamedTuple):
     caption: str
     name: str
-    wide: str
-    narrow: str
+    png: bytes
+    pdf: bytes
+    narrow: bytes
     """Drawn again for a phone, where the wide one's text would be too small."""
 
 
@@ -61,31 +62,38 @@ def write_report(comparisons: Sequence[Comparison], out: Path, progress: Progres
         sections = []
         for done, comparison in enumerate(comparisons):
             progress("report", done, len(comparisons))
-            sections.append(_section(comparison, folder))
+            sections.append(_section(comparison))
         if (overall := across_problems(comparisons)).friedman:
             warnings = across_caveats(comparisons)
             tables = rank_tables(ACROSS, overall, warnings)
             title = f"Ranks across problems{', a surrogate among them' if warnings else ''}"
             drawing = partial(figures.mean_ranks, title, overall)
-            sections.append(Section(title, tables, [_picture(folder, "all", "ranks", drawing)], {}))
+            sections.append(Section(title, tables, [_picture("all", "ranks", drawing)], {}))
         environment = Environment(
             autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
         )
         environment.filters |= {"text": text_of, "printable": printable, "split": split}
+        environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
         environment.tests["best"] = is_best
         template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
         text = environment.from_string(template).render(sections=sections, version=__version__)
-        page.write_text(text, encoding="utf-8")
+    written = {
+        folder / f"{picture.name}.{form}": content
+        for section in sections
+        for picture in section.pictures
+        for form, content in (("png", picture.png), ("pdf", picture.pdf))
+    }
+    write_whole(written | {page: text.encode()})
     return page
 
 
-def _section(comparison: Comparison, folder: Path) -> Section:
+def _section(comparison: Comparison) -> Section:
     problem, tests = comparison.problem, within_problem(comparison)
     title = heading(problem)
     # The key keeps the files of two problems on one case apart.
     slug = re.sub(r"[^A-Za-z0-9_]+", "-", problem.case.name).strip("-")[:40] or "case"
     stem = f"{slug}-{comparison.runs[0].setting.problem_key[:6]}"
-    pictures = [_picture(folder, stem, *own) for own in _drawings(comparison, tests).items()]
+    pictures = [_picture(stem, *drawing) for drawing in _drawings(comparison, tests).items()]
     has_units = isinstance(problem, DispatchProblem)
     details = {
         "Best dispatches": [by_unit_table(comparison), *best_tables(comparison)[1:]]
@@ -127,14 +135,12 @@ def _drawings(comparison: Comparison, tests: RankTests) -> dict[str, Drawing]:
     return drawings
 
 
-def _picture(folder: Path, stem: str, kind: str, draw: Drawing) -> Picture:
+def _picture(stem: str, kind: str, draw: Drawing) -> Picture:
     name, wide = f"{stem}-{kind}", draw(figures.PAGE)
     png = figures.encoded(wide, "png")
     wide.set_layout_engine("none")  # It is laid out now, and doing so again is slow.
-    (folder / f"{name}.png").write_bytes(png)
-    (folder / f"{name}.pdf").write_bytes(figures.encoded(wide, "pdf"))
     narrow = figures.encoded(draw(figures.COLUMN), "png")
-    return Picture(CAPTIONS[kind], name, *(base64.b64encode(own).decode() for own in (png, narrow)))
+    return Picture(CAPTIONS[kind], name, png, figures.encoded(wide, "pdf"), narrow)
 
 
 def _settings_table(comparison: Comparison) -> Table:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ceedbench.analysis.comparison import Comparison
+from ceedbench.analysis.permutations import DRAWS
 from ceedbench.analysis.ranks import LEVEL, RankTests, Test, across_problems, within_problem
 from ceedbench.report.dispatch_tables import caveats, heading
 from ceedbench.report.table import Cell, Output, Table, brief, fixed
@@ -19,7 +20,8 @@ def with_tests(output: Output, comparisons: Sequence[Comparison]) -> Output:
         tests = within_problem(comparison)
         tables += rank_tables(heading(comparison.problem), tests, caveats(comparison.problem))
         extra += [
-            _record(tests, run.label) | {"across_problems": _record(overall, run.label)}
+            _record(tests, run.label)
+            | {"across_problems": _record(overall, overall.labels.get(run.setting.key))}
             for run in comparison.runs
         ]
         extra += [None] * len(comparison.published)
@@ -34,12 +36,13 @@ def across_caveats(comparisons: Sequence[Comparison]) -> list[str]:
     return list(dict.fromkeys(note for own in comparisons for note in caveats(own.problem)))
 
 
-def _record(tests: RankTests, label: str) -> dict[str, Any]:
+def _record(tests: RankTests, label: str | None) -> dict[str, Any]:
     def blocked(test: Test | None) -> dict[str, Any] | None:
         if test is None:
             return None
-        rank = test.mean_ranks.get(label)
-        return {"statistic": test.statistic, "p_value": test.p_value, "mean_rank": rank}
+        rank = None if label is None else test.mean_ranks.get(label)
+        shown = {name: getattr(test, name) for name in ("statistic", "p_value", "method")}
+        return shown | {"mean_rank": rank}
 
     return {
         "blocks": tests.blocks,
@@ -61,8 +64,8 @@ def rank_tables(subject: str, tests: RankTests, more_notes: Sequence[str]) -> li
         ]
         quade_f = "is infinite" if quade.statistic is None else f"= {brief(quade.statistic).text}"
         notes = [
-            f"Friedman: chi-squared = {brief(friedman.statistic).text}, {_p(friedman.p_value)}.",
-            f"Quade: F {quade_f}, {_p(quade.p_value)}.",
+            f"Friedman: chi-squared = {brief(friedman.statistic).text}, {_p(friedman)}.",
+            f"Quade: F {quade_f}, {_p(quade)}.",
             f"{tests.blocks} blocks. Rank 1 is best. Nemenyi's critical difference at {LEVEL} is "
             f"{tests.critical_difference:.2f}.",
         ]
@@ -76,18 +79,20 @@ def rank_tables(subject: str, tests: RankTests, more_notes: Sequence[str]) -> li
                 brief(pair.p_value),
                 brief(pair.p_holm),
                 fixed(pair.a12, 3),
-                "neither" if pair.p_holm >= LEVEL else "first" if pair.a12 > 0.5 else "second",
+                {pair.first: "first", pair.second: "second", None: "neither"}[pair.winner],
             ]
             for pair in tests.pairs
         ]
         note = (
             "A is Vargha and Delaney's: the chance that a trial of the first beats one of the "
-            f"second. One is called better at a Holm-corrected p below {LEVEL}."
+            f"second. One is called better at a Holm-corrected p below {LEVEL}. "
+            f"The p-values are {' or '.join(sorted({pair.method for pair in tests.pairs}))}."
         )
         columns = ["first", "second", "p", "Holm p", "A", "better"]
         tables.append(Table(f"Wilcoxon rank-sum tests: {subject}", columns, pairs, [note], keys=2))
     return tables
 
 
-def _p(value: float) -> str:
-    return f"p = {value:.3g}" if value > 1e-300 else "p < 1e-300"
+def _p(test: Test) -> str:
+    how = f"from {DRAWS:,} permutations" if test.method == "permutation" else test.method
+    return f"p = {test.p_value:.3g} ({how})" if test.p_value > 1e-300 else "p < 1e-300"

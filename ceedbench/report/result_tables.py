@@ -51,7 +51,8 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
     entries: list[Entry] = [*runs, *published]
     # As many trials in every run, and all of them feasible.
     all_alike = len({len(own) for run in runs for own in (run.trials, run.feasible)}) == 1
-    wanted = {"feasible": not all_alike, "evals": comparison.has_unequal_budgets}
+    is_uneven = comparison.has_unequal_budgets or any(run.stops_short for run in runs)
+    wanted = {"feasible": not all_alike, "evals": is_uneven}
     columns = [*filter(wanted.get, wanted), *BASIC, *(EXTRA if full else ())]
     credible = {own for own in entries if isinstance(own, RunEntry) or not own.is_faulted}
     least = {}
@@ -88,7 +89,7 @@ def _cell(comparison: Comparison, entry: Entry, name: str) -> Number:
     if name == "feasible":
         return Number(len(entry.feasible), f"{len(entry.feasible)}/{len(entry.trials)}")
     if name == "evals":
-        return count(entry.evaluations)
+        return count(round(entry.mean_evaluations) if entry.mean_evaluations else None)
     if name == "reached":
         proven = comparison.optimum.proven
         share = None if proven is None else entry.share_reaching(proven)
@@ -126,12 +127,18 @@ def _optimum_note(comparison: Comparison) -> Iterator[str]:
 
 def _budget_notes(comparison: Comparison, all_alike: bool) -> Iterator[str]:
     runs = comparison.runs
-    most = max(run.evaluations or 0 for run in runs)
+    most = max((run.allowance if run.stops_short else run.evaluations) or 0 for run in runs)
     if all_alike and most:
         each = "" if comparison.has_unequal_budgets else f" of up to {plural(most, 'evaluation')}"
         yield f"{plural(len(runs[0].trials), 'trial')}{each}{' for each run' if runs[1:] else ''}."
     if any(len(run.feasible) < len(run.trials) for run in runs):
         yield "Infeasible trials are kept out of the statistics."
+    for run in runs:
+        if run.stops_short:
+            yield (
+                f"{run.label} stopped short, after {run.mean_evaluations:,.0f} of its "
+                f"{run.allowance:,} evaluations on average."
+            )
     if comparison.has_unequal_budgets:
         yield "Unequal budgets: the runs had different numbers of evaluations, so ranks mislead."
 

@@ -5,16 +5,18 @@ from importlib.util import find_spec
 
 import numpy as np
 
-from ceedbench.algorithms.registry import Algorithm
+from ceedbench.algorithms.algorithm import Algorithm
 from ceedbench.analysis.fronts import Scale, non_dominated
 from ceedbench.errors import missing_extra
 from ceedbench.experiment.snapshot import unpack
-from ceedbench.experiment.trial import Failure, isolated, own_traceback, search_with
+from ceedbench.experiment.trial import Clock, caught, isolated, own_traceback, search_with
 from ceedbench.model.arrays import Array
 from ceedbench.model.checker import check
 from ceedbench.model.evaluator import Budget, Evaluator
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.studies.reference_front import Point, figures, point_at, weighted
+from ceedbench.workers.signals import abandon
+from ceedbench.workers.tasks import Failure
 
 MULTI_OBJECTIVE = ("nsga2", "spea2")
 POPULATION = 100
@@ -54,8 +56,9 @@ class FrontTask:
         rng, positions, spent = np.random.default_rng(self.seed), [], 0
         for index, weight in enumerate(np.linspace(1, 0, self.weights).tolist()):
             share = Budget((self.evaluations + index) // self.weights)
-            evaluator = Evaluator(weighted(problem, self.scale, weight), share)
-            search_with(algorithm, {}, evaluator, rng)
+            blended = weighted(problem, self.scale, weight)
+            evaluator = Evaluator(blended, share, lambda ending: abandon(caught(ending)))
+            search_with(algorithm, {}, evaluator, rng, Clock())
             outcome = evaluator.outcome
             spent += outcome.evaluations
             if outcome.position is not None and not outcome.violation:

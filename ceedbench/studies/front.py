@@ -7,23 +7,25 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ceedbench.algorithms.registry import Algorithm, find_algorithm
-from ceedbench.algorithms.signature import Signature
+from ceedbench.algorithms.algorithm import Algorithm
 from ceedbench.analysis.audit import Audited
 from ceedbench.analysis.fronts import Scale, hypervolume, igd_plus
 from ceedbench.errors import InputError, gather
-from ceedbench.experiment.runner import Executor, Progress, executor
+from ceedbench.experiment.runner import Progress
 from ceedbench.experiment.snapshot import pack
-from ceedbench.experiment.trial import Failure
 from ceedbench.model.arrays import Array
 from ceedbench.model.posing import pose_dispatch
 from ceedbench.model.problem import DispatchProblem
+from ceedbench.plugins.examine import methods
+from ceedbench.plugins.registry import find_algorithm
 from ceedbench.readers.published import rows_about
 from ceedbench.readers.schema import Schema, check
 from ceedbench.studies.audit import audit_published, is_built_in
 from ceedbench.studies.found_fronts import MULTI_OBJECTIVE, FoundFront, FrontTask, require_pymoo
 from ceedbench.studies.inputs import CaseSource, given_system
 from ceedbench.studies.reference_front import Hole, Point, figures, reference_front
+from ceedbench.workers.executor import executor
+from ceedbench.workers.tasks import Care, Executor, Failure
 
 
 class Effort(Schema):
@@ -111,9 +113,7 @@ def front(
 def _contender(name: str) -> Algorithm | str:
     if name in MULTI_OBJECTIVE:
         return require_pymoo(name)
-    algorithm = find_algorithm(name)
-    Signature(algorithm).check({})
-    return algorithm
+    return methods(find_algorithm(name), [{}])[0].algorithm
 
 
 def _trials(
@@ -121,7 +121,9 @@ def _trials(
 ) -> tuple[dict[int, FoundFront], str | None]:
     fronts, failure = {}, None
     progress(name, 0, len(tasks))
-    for done, (seed, result) in enumerate(execute(tasks), start=1):
+    algorithm = tasks[0].algorithm
+    care = Care(is_foreign=isinstance(algorithm, Algorithm) and not algorithm.is_built_in)
+    for done, (seed, result) in enumerate(execute(tasks, care), start=1):
         if isinstance(result, Failure):
             failure = f"{name} failed on seed {seed}:\n{result.message}"
         else:

@@ -54,12 +54,15 @@ def _run_fields(run: RunEntry) -> Record:
         "trials": len(run.trials),
         "feasible": len(run.feasible),
         "evaluations": run.evaluations,
+        "mean_evaluations": run.mean_evaluations,
         "findings": [],
     }
 
 
 def _published_fields(entry: PublishedEntry) -> Record:
-    unknown: dict[str, Any] = dict.fromkeys(("trials", "feasible", "evaluations"))
+    unknown: dict[str, Any] = dict.fromkeys(
+        ("trials", "feasible", "evaluations", "mean_evaluations")
+    )
     return {
         "algorithm": entry.label,
         "parameters": dict(entry.row.parameters) or None,

@@ -15,13 +15,12 @@ from ceedbench.analysis.fronts import Scale, non_dominated
 from ceedbench.errors import InputError
 from ceedbench.exact.program import Cap
 from ceedbench.exact.solve import solve
-from ceedbench.experiment.runner import Executor
 from ceedbench.experiment.snapshot import pack, unpack
-from ceedbench.experiment.trial import Failure
 from ceedbench.model.arrays import Array
 from ceedbench.model.objective import COST, EMISSION, Objective
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.tolerances import CERTIFIED_GAP
+from ceedbench.workers.tasks import Executor, Failure
 
 TIE_BREAK = 1e-7
 """The weight of the other objective, which makes each point the cleanest of its cost."""

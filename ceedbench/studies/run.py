@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ceedbench.analysis.comparison import Comparison
-from ceedbench.errors import gather
+from ceedbench.errors import gather, warn
 from ceedbench.experiment.config import Config, ConfigSource, read_config
 from ceedbench.experiment.plan import Plan, make_plan
 from ceedbench.experiment.records import Stored
-from ceedbench.experiment.runner import FailedTrial, Progress, executor, run_plan
+from ceedbench.experiment.runner import FailedTrial, Progress, run_plan
 from ceedbench.studies.results import Results, by_problem
+from ceedbench.workers.executor import executor
 
 
 def run(
@@ -25,29 +26,44 @@ def run(
     overrides: Mapping[str, Any] | None = None,
     fresh: bool = False,
     progress: Progress | None = None,
+    debug: bool = False,
 ) -> Results:
     """Run the trials that `out` lacks for a config: a path, a built-in name or a mapping.
 
     `overrides` maps dotted keys to values. `progress` is called with the config's name, the
     trials done and their total. A trial that raises is listed in the results' `failures`.
+    With `debug` the trials run in this process, where a debugger can step through them.
     """
     sources = [config] if isinstance(config, str | os.PathLike | Mapping) else config
 
     def plan(source: ConfigSource) -> Plan:
-        return make_plan(read_config(source, overrides or {}))
+        return make_plan(read_config(source, overrides or {}), debug)
 
     plans = gather(plan, sources)
     everything, computed = Stored(), 0
     failures: list[str] = []
     missed: list[str] = []
-    with executor(jobs, scheduler) as execute:
+    with executor(jobs, scheduler, debug) as execute:
         for own in plans:
             ran = run_plan(own, Path(out), execute, fresh, progress or (lambda *_: None))
             everything.merge(ran.stored)
             computed += ran.computed
             failures += _grouped(ran.failures)
             missed += _missed(own.config, by_problem(ran.stored))
-    return Results(by_problem(everything), failures, missed, computed)
+    comparisons = by_problem(everything)
+    _warn_of_ignored_seeds(comparisons)
+    return Results(comparisons, failures, missed, computed)
+
+
+def _warn_of_ignored_seeds(comparisons: Sequence[Comparison]) -> None:
+    for comparison in comparisons:
+        for entry in filter(comparison.ignores_its_seed, comparison.runs):
+            warn(
+                f"{entry.label} on {comparison.problem.case.name}: its {len(entry.trials)} trials "
+                "are identical, so the seed is probably being ignored. Draw from rng, and give "
+                "an outside optimizer seed=int(rng.integers(1, 2**31)). If it is deterministic, "
+                "one seed is enough."
+            )
 
 
 def _grouped(failures: Sequence[FailedTrial]) -> Iterator[str]:

@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
+from ceedbench.disk import disk_errors
 from ceedbench.errors import refuse_all
-from ceedbench.experiment.store import disk_errors
 
 TEMPLATES = Path(__file__).with_name("starter_files")
 FILES = ("study.yaml", "my_algorithm.py", "my_case/case.yaml", "my_case/units.csv", "my_case/B.csv")

@@ -1,29 +1,30 @@
 """Running tasks on this machine's cores.
 
 The workers are fresh interpreters on pipes. Unlike those of multiprocessing, they never import
-the caller's script or notebook, and they end by themselves when the caller is killed.
+the caller's script or notebook, and they end by themselves when the caller is killed. Each leads
+a process group, so that whatever it starts ends with it.
 """
 
+import math
 import os
 import pickle
 import queue
 import subprocess
 import sys
 import threading
+import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import Any
 
 from ceedbench.errors import InputError
-from ceedbench.experiment.trial import Failure
-
-Result = TypeVar("Result")
-Finished = Iterator[tuple[int, Result | Failure]]
-"""Each task's index and result, as it ends."""
+from ceedbench.workers.signals import Signal, end_group
+from ceedbench.workers.tasks import TRUSTED, Care, Failure, Finished, Result, run_here
 
 THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL")
-_DIED = object()
+POLL_SECONDS = 0.2
+"""Windows delivers Ctrl-C only between waits."""
 
 
 def count_jobs(jobs: int | None) -> int:
@@ -40,33 +41,37 @@ class Pool:
 
     def __init__(self, jobs: int) -> None:
         self._jobs = jobs
-        self._replies: queue.SimpleQueue[tuple[_Worker, Any]] = queue.SimpleQueue()
+        self._replies: queue.SimpleQueue[tuple[_Worker, Signal, Any]] = queue.SimpleQueue()
         self._idle: list[_Worker] = []
         self._busy: dict[_Worker, int] = {}
+        self._is_closed = False
 
-    def run(self, tasks: Sequence[Callable[[], Result]]) -> Finished[Result]:
+    def run(self, tasks: Sequence[Callable[[], Result]], care: Care = TRUSTED) -> Finished[Result]:
         """A task whose worker dies is tried once more."""
-        if min(self._jobs, len(tasks)) <= 1:
-            yield from ((index, task()) for index, task in enumerate(tasks))
+        if min(self._jobs, len(tasks)) <= 1 and not care.needs_worker:
+            yield from run_here(tasks)
             return
         waiting, retried = deque(range(len(tasks))), set[int]()
         self._assign(tasks, waiting)
         while self._busy:
-            worker, result = self._reply()
+            worker, signal, result = self._reply(care.seconds or math.inf)
             index = self._busy.pop(worker)
-            if result is not _DIED:
+            if signal is Signal.DONE:
                 self._idle.append(worker)
-            elif index in retried:
-                result = Failure(f"Its worker process died twice, with status {worker.stop()}.")
             else:
-                worker.stop()
+                status = worker.stop()
+            if signal is Signal.DIED and index not in retried and not self._is_closed:
                 retried.add(index)
                 waiting.appendleft(index)
+                self._assign(tasks, waiting)
+                continue
+            if signal is Signal.DIED:
+                result = Failure(f"Its worker process died twice, with status {status}.")
             self._assign(tasks, waiting)
-            if result is not _DIED:
-                yield index, result
+            yield index, result
 
     def close(self) -> None:
+        self._is_closed = True
         for worker in [*self._busy, *self._idle]:
             worker.stop()
 
@@ -76,18 +81,25 @@ class Pool:
             self._busy[worker] = waiting.popleft()
             worker.send(tasks[self._busy[worker]])
 
-    def _reply(self) -> "tuple[_Worker, Any]":
+    def _reply(self, seconds: float) -> "tuple[_Worker, Signal, Any]":
         while True:
-            with suppress(queue.Empty):  # Windows delivers Ctrl-C only between waits.
-                worker, result = self._replies.get(timeout=0.5)
+            for worker in self._busy:
+                if time.monotonic() - worker.began > seconds:
+                    message = f"It passed the time limit of {seconds:g} s, and was stopped."
+                    return worker, Signal.LAST, Failure(message)
+            with suppress(queue.Empty):
+                worker, signal, result = self._replies.get(timeout=POLL_SECONDS)
                 if worker in self._busy:
-                    return worker, result
-                self._idle.remove(worker)  # It died while idle.
-                worker.stop()
+                    return worker, signal, result
+                if worker in self._idle:  # It died while idle.
+                    self._idle.remove(worker)
+                    worker.stop()
 
 
 class _Worker:
-    def __init__(self, replies: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
+    def __init__(self, replies: "queue.SimpleQueue[tuple[_Worker, Signal, Any]]") -> None:
+        self.began = math.inf
+        """When its task began, once it has started up and unpacked that."""
         one_thread = {f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES}
         search_path = os.pathsep.join(entry or os.curdir for entry in map(str, sys.path))
         self._process = subprocess.Popen(
@@ -103,20 +115,24 @@ class _Worker:
 
     def send(self, task: object) -> None:
         assert self._process.stdin
-        with suppress(OSError):  # A worker that has died is reported by its listener.
+        with suppress(OSError, ValueError):  # A worker that has died is reported by its listener.
             pickle.dump(task, self._process.stdin)
             self._process.stdin.flush()
 
     def stop(self) -> int:
         assert self._process.stdin
+        if self._process.returncode is None:  # Until it is waited for, its id cannot be reused.
+            end_group(self._process.pid)
         with suppress(OSError):
-            self._process.kill()
             self._process.stdin.close()
         return self._process.wait()
 
-    def _listen(self, replies: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
+    def _listen(self, replies: "queue.SimpleQueue[tuple[_Worker, Signal, Any]]") -> None:
         assert self._process.stdout
         with self._process.stdout as results, suppress(Exception):
             while True:
-                replies.put((self, pickle.load(results)))
-        replies.put((self, _DIED))
+                signal, result = pickle.load(results)
+                self.began = time.monotonic() if signal is Signal.BEGAN else math.inf
+                if signal is not Signal.BEGAN:
+                    replies.put((self, signal, result))
+        replies.put((self, Signal.DIED, None))

@@ -3,18 +3,20 @@
 import logging
 import pickle
 import re
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ceedbench.errors import InputError, missing_extra, warn
-from ceedbench.experiment.pool import Finished, Result
-from ceedbench.experiment.trial import Failure
 from ceedbench.version import __version__
+from ceedbench.workers.guest import host, release
+from ceedbench.workers.tasks import TRUSTED, Care, Failure, Finished, Result
 
 CONNECT_SECONDS = 5
 MOST_IN_FLIGHT = 2_000
@@ -25,7 +27,7 @@ class Cluster:
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
-        self._remote = _remote_entry()
+        self._remote, self._run = _remote_entry(), uuid.uuid4().hex
         workers = client.run(self._remote, __version__, None, on_error="ignore")
         if not workers:
             warn(f"{address}: the scheduler has no workers yet. The trials wait for one.")
@@ -37,7 +39,7 @@ class Cluster:
                     "trials may differ from local ones."
                 )
 
-    def run(self, tasks: Sequence[Callable[[], Result]]) -> Finished[Result]:
+    def run(self, tasks: Sequence[Callable[[], Result]], care: Care = TRUSTED) -> Finished[Result]:
         from distributed import KilledWorker, as_completed
 
         waiting, indices = iter(enumerate(tasks)), {}
@@ -45,9 +47,8 @@ class Cluster:
 
         def submit(count: int) -> None:
             for index, task in islice(waiting, count):
-                future = self._client.submit(
-                    self._remote, __version__, pickle.dumps(task), pure=False
-                )
+                hosted = pickle.dumps(partial(host, self._run, task, care))
+                future = self._client.submit(self._remote, __version__, hosted, pure=False)
                 indices[future.key] = index
                 running.add(future)
 
@@ -66,6 +67,16 @@ class Cluster:
                 f"{self._address}: the scheduler was lost ({error}). The finished trials are "
                 "kept, so run the same command again."
             ) from None
+        finally:
+            if care.needs_worker:
+                self._release(list(running.futures))
+
+    def _release(self, unfinished: list[Any]) -> None:
+        """End the processes that hold users' code, even in the middle of a trial."""
+        with suppress(Exception):  # A scheduler that is gone has been reported already.
+            if self._client.status == "running":
+                self._client.cancel(unfinished)
+                self._client.run(release, self._run, on_error="ignore", callback_timeout=5)
 
     def _check(self, worker: str, version: str | None) -> None:
         if version != __version__:

@@ -1,0 +1,76 @@
+"""P-values by counting rearrangements, for samples too small or too tied for a limit law."""
+
+from itertools import permutations
+from math import comb, factorial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ceedbench.model.arrays import Array
+
+MOST_STEPS = 50_000_000
+"""Of counting rank sums: about a twentieth of a second."""
+MOST_STATES = 100_000
+"""Of counting blocks, in one block."""
+DRAWS = 20_000
+
+
+def rank_sum_p(ranks: Array, size: int) -> float | None:
+    """The exact chance that `size` of the ranks sum as far from their mean as the first do.
+
+    None if counting would take too long.
+    """
+    doubled, total = np.rint(2 * ranks).astype(int), len(ranks)
+    distance = abs(doubled[:size].sum() - size * (total + 1))
+    size = min(size, total - size)  # The other sample's sum is just as far.
+    # The largest group of ties needs no counting: it supplies whatever the rest leave open.
+    common = int(np.bincount(doubled).argmax())
+    rest = doubled[doubled != common]
+    most = min(size, len(rest))
+    widest = int(np.sort(rest)[len(rest) - most :].sum()) + 1
+    if len(rest) * most * widest > MOST_STEPS:
+        return None
+    ways = np.zeros((most + 1, widest))
+    ways[0, 0] = 1
+    for rank in rest:
+        ways[1:, rank:] += ways[:-1, : widest - rank].copy()
+    chance, ties = 0.0, total - len(rest)
+    for taken, by_sum in enumerate(ways):
+        sums = np.arange(widest) + (size - taken) * common
+        as_far = by_sum[abs(sums - size * (total + 1)) >= distance].sum()
+        chance += as_far * (comb(ties, size - taken) / comb(total, size))
+    return min(chance, 1.0)
+
+
+def blocked_p(scores: Array) -> tuple[float, str]:
+    """The chance of column sums as spread as these, if each row's order were random; and how.
+
+    The scores are multiples of a quarter, and each row sums to zero.
+    """
+    whole = np.rint(4 * scores).astype(np.int64)
+    spread = (whole.sum(axis=0) ** 2).sum()
+    if (counted := _column_sums(whole)) is not None:
+        sums, chances = counted
+        return min(float(chances[(sums**2).sum(axis=1) >= spread].sum()), 1.0), "exact"
+    rng, sums = np.random.default_rng(0), np.zeros((DRAWS, whole.shape[1]), dtype=np.int64)
+    for row in whole:
+        sums += rng.permuted(np.broadcast_to(row, sums.shape), axis=1)
+    return (1 + int(((sums**2).sum(axis=1) >= spread).sum())) / (1 + DRAWS), "permutation"
+
+
+def _column_sums(rows: NDArray[np.int64]) -> tuple[NDArray[np.int64], Array] | None:
+    """Every sorted vector of column sums, with its chance. None if there are too many."""
+    count = rows.shape[1]
+    if factorial(count) > MOST_STATES:
+        return None
+    orders = np.array(list(permutations(range(count))))
+    sums = np.zeros((1, count), dtype=np.int64)
+    chances: NDArray[Any] = np.ones(1)
+    for row in rows:
+        if len(sums) * len(orders) > MOST_STATES:
+            return None
+        grown = np.sort((sums[:, None] + row[orders]).reshape(-1, count), axis=1)
+        sums, places = np.unique(grown, axis=0, return_inverse=True)
+        chances = np.bincount(places.ravel(), np.repeat(chances / len(orders), len(orders)))
+    return sums, chances

@@ -1,0 +1,1 @@
+"""Algorithms from outside the package, and finding any algorithm by its name."""

@@ -1,0 +1,107 @@
+"""Learning about an algorithm before its trials. A user's code is loaded in a worker for that."""
+
+import json
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import redirect_stdout
+from functools import partial
+from typing import Any, NamedTuple
+
+from ceedbench.algorithms.algorithm import Algorithm
+from ceedbench.algorithms.signature import REQUIRED, Signature, is_plain
+from ceedbench.errors import InputError, gather, warn
+from ceedbench.plugins.registry import algorithm_names, find_algorithm
+from ceedbench.workers.executor import in_a_worker
+from ceedbench.workers.tasks import Failure, Result
+
+LEAST_LOAD_SECONDS = 10.0
+"""Under a time limit for trials, loading may take that long, or this."""
+
+
+class Method(NamedTuple):
+    """An algorithm with values for its parameters."""
+
+    algorithm: Algorithm
+    arguments: Mapping[str, Any]
+    """Those that the user gave."""
+    parameters: Mapping[str, Any]
+    """All of them, as they are stored."""
+
+
+def methods(
+    algorithm: Algorithm,
+    choices: Sequence[Mapping[str, Any]],
+    *,
+    debug: bool = False,
+    seconds: float | None = None,
+) -> list[Method]:
+    """One for each choice of parameters, checked."""
+    task = partial(_methods, algorithm, choices)
+    return task() if debug else _safely(algorithm, task, seconds)
+
+
+def describe(algorithm: Algorithm) -> dict[str, Any]:
+    return _safely(algorithm, partial(_description, algorithm))
+
+
+def describe_all() -> list[dict[str, Any]]:
+    """One broken plug-in does not hide the rest."""
+    usable = []
+    for name in algorithm_names():
+        try:
+            usable.append(describe(find_algorithm(name)))
+        except InputError as error:
+            warn(f"the plug-in {name} is left out: {error}")
+    return usable
+
+
+def _safely(
+    algorithm: Algorithm, task: Callable[[], Result], seconds: float | None = None
+) -> Result:
+    if algorithm.is_built_in:
+        return task()
+    result = in_a_worker(task, seconds and max(seconds, LEAST_LOAD_SECONDS))
+    if isinstance(result, Failure):
+        raise InputError(f"{algorithm.location}: loading it failed. {result.message}")
+    return result
+
+
+def _methods(found: Algorithm, choices: Sequence[Mapping[str, Any]]) -> list[Method]:
+    with redirect_stdout(sys.stderr), found.examined() as (algorithm, search):
+        signature = Signature(algorithm, search)
+
+        def method(given: Mapping[str, Any]) -> Method:
+            checked = signature.check(given)
+            arguments = checked if algorithm.is_built_in else given
+            return Method(algorithm, arguments, signature.recorded(checked))
+
+        return gather(method, choices)
+
+
+def _description(found: Algorithm) -> dict[str, Any]:
+    with found.examined() as (algorithm, search):
+        signature = Signature(algorithm, search)
+    about, _, choices = signature.details.partition("Choices:")
+    citation, _, remarks = about.partition("\n\n")
+    return {
+        "name": algorithm.name,
+        "description": f"{signature.description}\n{' '.join(remarks.split())}".strip(),
+        "citation": " ".join(citation.split()) or None,
+        "revision": algorithm.revision,
+        "parameters": [
+            {
+                "name": name,
+                "symbol": parameter.doc.symbol,
+                "default": _plain(parameter.default),
+                "required": parameter.default is REQUIRED,
+                "meaning": parameter.meaning,
+            }
+            for name, parameter in signature.parameters.items()
+        ],
+        "choices": [" ".join(choice.split()) for choice in choices.split("\n- ")[1:]],
+    }
+
+
+def _plain(default: Any) -> Any:
+    """Free of the user's own classes, which the caller could not unpickle."""
+    return json.loads(json.dumps(default)) if is_plain(default) else None

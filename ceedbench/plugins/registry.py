@@ -1,0 +1,61 @@
+"""Finds an algorithm: built in, offered by an installed package, or in a user's file."""
+
+import inspect
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.metadata import entry_points
+from pathlib import Path
+
+from ceedbench.algorithms.algorithm import Algorithm, Search, revision_of
+from ceedbench.errors import InputError, suggest
+from ceedbench.plugins.python_file import PythonFile
+
+ENTRY_POINT_GROUP = "ceedbench.algorithms"
+BUILT_IN = (
+    *("gjo", "igjo", "jaya", "mjoa", "omf", "roa", "pso", "mpso", "gwo", "gwo-pso"),
+    *("tlbo", "de", "lshade", "gsa", "abc", "random"),
+)
+
+
+@dataclass(frozen=True)
+class Offered(Algorithm):
+    """From an installed package's entry point."""
+
+    release: str = ""
+
+    @contextmanager
+    def identified(self) -> Iterator[tuple[Algorithm, Search]]:
+        with self.loaded() as search:
+            source = ""
+            with suppress(OSError, TypeError):  # Compiled code has no source.
+                source = inspect.getsource(inspect.getmodule(search) or search)
+            revision = revision_of(f"{self.release} {source}")
+            yield Algorithm(self.name, revision, self.location, self.function), search
+
+
+def algorithm_names() -> list[str]:
+    offered = entry_points(group=ENTRY_POINT_GROUP).names
+    return [*BUILT_IN, *sorted(offered - set(BUILT_IN))]
+
+
+def find_algorithm(name: str, relative_to: Path = Path()) -> Algorithm:
+    """No code of a user's is run, so the revision is final only once it has been examined."""
+    if name in BUILT_IN:
+        module = import_module(f"ceedbench.algorithms.{name.replace('-', '_')}")
+        return Algorithm(name, str(module.REVISION), module.__name__)
+    file, _, function = (f"{name}:search" if _is_file(name) else name).rpartition(":")
+    if _is_file(file):
+        return PythonFile.read(relative_to / file, function)
+    for entry in entry_points(group=ENTRY_POINT_GROUP, name=name):
+        release = f"{entry.value} {entry.dist.version if entry.dist else ''}"
+        return Offered(name, "", entry.module, entry.attr or "search", release)
+    raise InputError(
+        f"{name} is not an algorithm. {suggest(name, algorithm_names())} "
+        "Your own is named as my_file.py:function."
+    )
+
+
+def _is_file(name: str) -> bool:
+    return name.lower().endswith(".py")

@@ -1,0 +1,1 @@
+"""Processes that run tasks: on this machine, or on a Dask cluster."""

@@ -1,0 +1,24 @@
+"""On a Dask worker, users' code gets a process of ours, so that it cannot take Dask's down."""
+
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+
+from ceedbench.workers.pool import Pool
+from ceedbench.workers.tasks import Care
+
+_POOLS: dict[str, dict[int, Pool]] = defaultdict(dict)
+"""By run, and then by the Dask thread that uses it."""
+
+
+def host(run: str, task: Callable[[], object], care: Care) -> object:
+    if not care.needs_worker:
+        return task()
+    pool = _POOLS[run].setdefault(threading.get_ident(), Pool(1))
+    ((_, result),) = pool.run([task], care)
+    return result
+
+
+def release(run: str) -> None:
+    for pool in _POOLS.pop(run, {}).values():
+        pool.close()

@@ -1,0 +1,90 @@
+"""A worker process: it takes pickled tasks on stdin and gives pickled results on stdout."""
+
+import ctypes
+import os
+import pickle
+import queue
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import BinaryIO, NoReturn
+
+from ceedbench.workers.signals import Signal, end_group, on_abandon
+
+
+def main() -> None:
+    # The pipes move to private descriptors, where a task's own input and output cannot reach.
+    inbox, outbox = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=partial(_disown, inbox.fileno(), outbox.fileno()))
+    on_abandon(partial(_send_last, outbox))
+    sys.breakpointhook = _refuse_breakpoint
+    tasks: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(inbox, tasks), daemon=True).start()
+    try:
+        while True:
+            task = tasks.get()
+            _send(outbox, Signal.BEGAN, None)
+            _send(outbox, Signal.DONE, task())
+    except BrokenPipeError:
+        _end()
+    except BaseException as error:
+        _crash(error)
+
+
+def _send(outbox: BinaryIO, signal: Signal, result: object) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError, ValueError, AttributeError):
+            stream.flush()
+    if os.name == "posix":
+        ctypes.CDLL(None).fflush(None)  # What C code has printed would be lost with the process.
+    outbox.write(pickle.dumps((signal, result)))
+    outbox.flush()
+
+
+def _send_last(outbox: BinaryIO, result: object) -> NoReturn:
+    with suppress(BrokenPipeError):
+        _send(outbox, Signal.LAST, result)
+    _end()
+
+
+def _listen(inbox: BinaryIO, tasks: queue.SimpleQueue[Callable[[], object]]) -> None:
+    """The pipe closes when the parent ends, however it ends, and takes this process with it."""
+    try:
+        while True:
+            tasks.put(pickle.load(inbox))
+    except (EOFError, pickle.UnpicklingError):
+        _end()
+    except BaseException as error:
+        _crash(error)
+
+
+def _disown(*pipes: int) -> None:
+    """A forked child that held the pipes open would hide this worker's death."""
+    on_abandon(None)
+    nowhere = os.open(os.devnull, os.O_RDWR)
+    for pipe in pipes:
+        os.dup2(nowhere, pipe, inheritable=False)
+    os.close(nowhere)
+
+
+def _refuse_breakpoint(*_: object, **__: object) -> None:
+    raise RuntimeError("a worker has no terminal for breakpoint(). Run with --debug.")
+
+
+def _crash(error: BaseException) -> NoReturn:
+    sys.excepthook(type(error), error, error.__traceback__)
+    os._exit(1)
+
+
+def _end() -> NoReturn:
+    end_group(os.getpid())
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()
