@@ -31,17 +31,15 @@ Tie,0,{},9,0.01,0,0
 """
 
 
-def case_of(units, demand, b=None):
+def case_of(units, demand, b="null"):
     write("mine/units.csv", units)
-    write("mine/case.yaml", f"demand: {demand}\n")
-    if b:
-        write("mine/B.csv", b)
+    write("mine/case.yaml", f"demand: {demand}\nloss: {{b: {b}}}")
     return load_case("mine")
 
 
 def lossy(demand):
     units = "unit,p_min,p_max,cost_lin\nA,10,100,10\nB,10,400,12\n"
-    return case_of(units, demand, "0.0001,0\n0,0.002\n")
+    return case_of(units, demand, [[0.0001, 0], [0, 0.002]])
 
 
 def assert_solved(case, value, objective="cost"):

@@ -1,7 +1,7 @@
 """Each page's examples, in order, in one folder; and the layering that the manual describes.
 
 A block with a title is written to that file. In a console block, the lines under a command must
-appear in its output, apart from their digits, which depend on the platform.
+appear in its output, digits and all. Only times, and the statistics of trials, may differ.
 """
 
 import ast
@@ -10,6 +10,8 @@ import shlex
 
 import pytest
 from support import ROOT, write
+
+from ceedbench.plugins.registry import BUILT_IN
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
@@ -28,8 +30,13 @@ LAYERS = [
 ]
 
 
-def shape(text):
-    return " ".join(re.sub(r"\d[\d.,e-]*|─+", "#", text).split())
+def settled(text):
+    """Without what depends on the platform."""
+    text = re.sub(r"(seconds\n─+\n.* )\S+\n", r"\1#\n", text)
+    # Trials repeat bit for bit on one platform only. Their values keep the whole part.
+    trials = re.compile(rf"^((?:{'|'.join(BUILT_IN)}) )(.*)", re.M)
+    text = trials.sub(lambda row: row[1] + re.sub(r"\d?\.\d+(e-\d+)?", "#", row[2]), text)
+    return " ".join(re.sub(r"─+", "─", text).split())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -44,7 +51,7 @@ def test_examples_and_links(cli, page):
             for example in re.split(r"^\$ ceedbench ", body, flags=re.M)[1:]:
                 line, _, shown = example.partition("\n")
                 ended = cli("", *shlex.split(line), status=2 if shown.startswith("error") else 0)
-                assert shape(shown) in shape(ended.out + ended.err)
+                assert settled(shown) in settled(ended.out + ended.err)
     for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([\w-]+))?\)", text):
         assert (linked := page.parent / target).exists()
         if anchor:
