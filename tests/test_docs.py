@@ -61,7 +61,7 @@ def test_examples_and_links(cli, page):
 @pytest.mark.parametrize("layer", LAYERS)
 def test_a_package_imports_only_from_those_above_it(layer):
     allowed = {*LAYERS[: LAYERS.index(layer) + 1], "disk", "errors", "version"}
-    for path in ROOT.glob(f"ceedbench/{layer}/*.py"):
+    for path in ROOT.glob(f"ceedbench/{layer}/**/*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("ceedbench."):
                 assert node.module.split(".")[1] in allowed, path

@@ -8,7 +8,7 @@ from pypower.ppoption import ppoption
 from pypower.runpf import runpf
 from support import problem, trial, write
 
-from ceedbench import Evaluator, InputError, certify, load_case
+from ceedbench import Evaluator, InputError, InputWarning, certify, load_case
 from ceedbench.exact.network_cut import priced_cut
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
@@ -161,7 +161,11 @@ def too_large(grid):
         (piecewise, "", "piecewise-linear"),
         (island, "", "island"),
         (too_large, "", "1,000"),
-        (len, "mpc.branch(:, [3 4]) = mpc.branch(:, [3 4]) / 16;", "code"),
+        (len, "mpc.branch(:, 3) = rand(9, 1);", "code"),
+        (len, "for k = 1:3\n mpc.gen(k, 9) = 1;\nend", "code"),
+        (len, "mpc.busdc = [1 2 3];", "DC grids"),
+        (len, "mpc.storage = [1 2 3];", "storage"),
+        (len, "mpc.version = '1';", "version 1"),
         (len, "system('touch executed');", "code"),
         (len, "mpc.dcline = [\n 4 7 1 10 8.9 0 0 1.01 1 1 10 -10 10 -10 10 1 0.01;\n];", "DC line"),
     ],
@@ -199,3 +203,59 @@ def test_a_dispatchable_load_sheds_q_with_p():
 def test_a_dispatchable_load_with_no_one_power_factor_is_refused():
     with pytest.raises(InputError, match="row 4: it is a dispatchable load"):
         load_case(as_file(with_a_dispatchable_load(q_max=10)))
+
+
+@pytest.mark.parametrize(
+    "conversion",
+    [
+        """
+        [PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...
+            VA, BASE_KV] = idx_bus;
+        [F_BUS, T_BUS, BR_R, BR_X] = idx_brch;
+        Vbase = mpc.bus(1, BASE_KV) * 1e3;  %% in volts
+        Sbase = mpc.baseMVA * 1e6;
+        mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (Vbase^2 / Sbase);
+        mpc.bus(:, [PD, QD]) = mpc.bus(:, [PD, QD]) / 1e3;
+        """,
+        """
+        define_constants; z = 345 ^ 2 / 100; redo = 0;
+        mpc.branch(:, 3:4) = mpc.branch(:, 3:4) ./ z;
+        mpc.bus(:, PD) = 0.001 * mpc.bus(:, PD), mpc.bus(:, QD) = mpc.bus(:, QD) * 10^-3;
+        if redo
+            k = find(mpc.bus(:, PD));
+        end
+        """,
+    ],
+)
+def test_a_feeder_in_ohms_and_kw(conversion):
+    grid, clean = shipped("case9"), load_case(as_file(shipped("case9"))).loss
+    grid["branch"][:, 2:4] *= 345**2 / 100
+    grid["bus"][:, 2:4] *= 1000
+    found = load_case(as_file(grid, conversion)).loss
+    assert found.admittance == pytest.approx(clean.admittance)
+    assert found.bus["qd"] == pytest.approx(clean.bus["qd"])
+
+
+@pytest.mark.parametrize(
+    "dead",
+    [
+        "%{\n%{\n%}\nmpc.baseMVA = 1;\n%}",
+        "#{\nmpc.baseMVA = 1;\n#}",
+        "return;\nmpc.baseMVA = 1;",
+        "function mpc = other\nmpc.baseMVA = 1;",
+        "end\nmpc.baseMVA = 1;",
+        "if 0\nmpc.baseMVA = 1;\nend",
+        "%{\n" * 50_000 + "mpc.baseMVA = 1;",
+    ],
+    ids=range(7),
+)
+def test_code_that_would_not_run_is_not_read(dead):
+    assert load_case(as_file(shipped("case9"), dead)).loss.base_mva == 100
+
+
+def test_what_is_not_enforced_is_named():
+    grid = shipped("case9")
+    grid["branch"][:, 11:13] = [-30, 30]
+    with pytest.warns(InputWarning, match="angle-difference limits.*mpc.switch"):
+        case = load_case(as_file(grid, "mpc.switch = [1 2];\nmpc.bus_name = {'a%'; 'b}'};"))
+    assert "grid.m, mpc.bus_name" in case.skipped

@@ -15,9 +15,10 @@ from support import write
 
 from ceedbench import InputError, InputWarning, certify, load_case
 from ceedbench.experiment.snapshot import case_key
-from ceedbench.readers.arrays import read_block, read_demands
-from ceedbench.readers.dispatches import read_dispatches
+from ceedbench.readers import demand_table, dispatches
+from ceedbench.readers.loss_table import read_losses
 from ceedbench.readers.numbers import parse_decimal
+from ceedbench.readers.tables.sheet import read_sheet
 from ceedbench.readers.unit_table import read_units
 from ceedbench.readers.yamlfile import parse_yaml
 
@@ -34,16 +35,28 @@ DISPATCH = (
 )
 
 
+def read_block(path, key="b"):
+    return read_losses(read_sheet(path), NAMES, key)[key].values
+
+
+def read_demands(path):
+    return demand_table.read_demands(read_sheet(path)).values
+
+
+def read_dispatches(path):
+    return dispatches.read_dispatches(read_sheet(path), NAMES)
+
+
 def units_of(path):
-    units = read_units(path, {}, None)
+    units = read_units([read_sheet(path)], {})
     return units.names, {name: own.tolist() for name, own in units.columns.items()}
 
 
 TABLES = {
     "units": (UNITS, units_of),
-    "b": (B, lambda path: read_block(path, NAMES, 2).tolist()),
-    "demand": (DEMAND, lambda path: read_demands(path, per_unit=False)),
-    "dispatch": (DISPATCH, lambda path: read_dispatches(path, NAMES)),
+    "b": (B, lambda path: read_block(path).tolist()),
+    "demand": (DEMAND, lambda path: read_demands(path)),
+    "dispatch": (DISPATCH, lambda path: read_dispatches(path)),
 }
 
 
@@ -117,14 +130,14 @@ def test_layouts(kind, text):
 
 @pytest.mark.parametrize("text", ["hour demand\n1 410.5", "1 410.5\n2 435", "hour;demand\n1;410,5"])
 def test_a_space_between_cells_is_no_thousands_separator(text):
-    assert read_demands(write("d.txt", text), per_unit=False)[0] == 410.5
+    assert read_demands(write("d.txt", text))[0] == 410.5
 
 
 def test_the_clean_tables_are_read_right():
     assert units_of(write("u.csv", UNITS))[1]["cost_quad"] == [0.00012, 0.0211, 0.0179]
-    assert read_block(write("b.csv", B), NAMES, 2)[0].tolist() == [71e-6, 3e-5, -12e-5]
-    assert read_demands(write("d.csv", DEMAND), per_unit=False) == [410.5, 435, 475.25]
-    theirs = read_dispatches(write("p.csv", DISPATCH), NAMES)[1]
+    assert read_block(write("b.csv", B))[0].tolist() == [71e-6, 3e-5, -12e-5]
+    assert read_demands(write("d.csv", DEMAND)) == [410.5, 435, 475.25]
+    theirs = read_dispatches(write("p.csv", DISPATCH))[1]
     assert (theirs.dispatch[0], theirs.figures) == (Decimal("129.39"), {"cost": Decimal("25459.2")})
 
 
@@ -171,13 +184,13 @@ def test_refusals(kind, text, told):
     ],
 )
 def test_what_a_bare_total_means(rows, meaning):
-    (column,) = read_dispatches(write("d.csv", f"unit,x\nG1,100\nGé2,200\nG3,200\n{rows}"), NAMES)
+    (column,) = read_dispatches(write("d.csv", f"unit,x\nG1,100\nGé2,200\nG3,200\n{rows}"))
     assert column.figures.keys() == {"cost", meaning}
 
 
 def test_a_bad_cell_in_one_row_of_numbers_is_named():
     with pytest.raises(InputError, match="row 1, column 2"):
-        read_block(write("B0.csv", "0.1,x,0.3"), NAMES, 1)
+        read_block(write("B0.csv", "0.1,x,0.3"), "b0")
 
 
 def test_letters_are_not_guessed_and_the_printed_mapping_can_be_pasted():

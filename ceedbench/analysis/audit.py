@@ -196,7 +196,7 @@ class _Recomputation:
                 yield Finding("misreported", difference, text)
 
     def _when(self, hour: int) -> str:
-        return f" in hour {hour + 1}" if self.problem.hours > 1 else ""
+        return f" in {self.units.step_name} {hour + 1}" if self.problem.hours > 1 else ""
 
 
 def _below_optimum(
@@ -210,6 +210,8 @@ def _below_optimum(
     )
     if row.objective is not None:
         objectives |= dict.fromkeys(("total", "min", "mean", "max"), problem.objective)
+    if subject := objectives.get(row.printed.statistics_of or ""):
+        objectives |= dict.fromkeys(("min", "mean", "max"), subject)
     for name, objective in objectives.items():
         if (printed := row.printed.figures.get(name)) is None:
             continue

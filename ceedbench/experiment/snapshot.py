@@ -57,7 +57,9 @@ def restore_problem(case: Record, posing: Record) -> Problem:
     demand = tuple(map(float, posing["demand"]))
     restored = Case(
         **described,
-        units=Units(tuple(case["unit_names"]), _arrays(case["units"]), zones),
+        units=Units(
+            tuple(case["unit_names"]), _arrays(case["units"]), zones, case.get("step_minutes", 60.0)
+        ),
         loss=_restore_loss(case),
         demand=demand,
         emission_unit=case["emission_unit"],
@@ -88,6 +90,8 @@ def _numbers(case: Case | FunctionCase) -> Record:
         },
         "zones": [[list(map(float, zone)) for zone in own] for own in units.zones.by_unit],
     }
+    if units.step_minutes != 60:
+        record["step_minutes"] = float(units.step_minutes)
     if isinstance(loss, KronLoss):
         b = None if loss.b is None else _list(loss.b)
         return record | {"loss": {"b": b, "b0": _list(loss.b0), "b00": loss.b00 + 0.0}}
@@ -109,11 +113,12 @@ def _restore_loss(case: Record) -> KronLoss | Network:
 
 
 def _list(array: Array) -> list[Any]:
-    return (array + 0.0).tolist()  # Adding 0 turns -0 into 0.
+    """Adding 0 turns -0 into 0. JSON has no infinity, so a ramp with no limit is null."""
+    return np.where(np.isposinf(array), None, array + 0.0).tolist()  # type: ignore[call-overload]
 
 
 def _array(values: list[Any]) -> Array:
-    return np.array(values, dtype=float)
+    return np.nan_to_num(np.array(values, dtype=float), nan=np.inf)
 
 
 def _arrays(columns: Mapping[str, list[Any]]) -> dict[str, Array]:

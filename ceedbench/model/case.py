@@ -34,8 +34,12 @@ class Case(Described):
     units: Units
     loss: KronLoss | Network
     demand: tuple[float, ...]
-    """MW in each hour. Empty for a bare unit table."""
+    """MW in each step. Empty for a bare unit table."""
     emission_unit: str = ""
+    skipped: tuple[str, ...] = ()
+    """What its files hold that was not used."""
+    converted: tuple[str, ...] = ()
+    """How its numbers differ from those in its files."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -107,8 +107,8 @@ def _moves(problem: DispatchProblem, position: Array) -> tuple[Indices, Array]:
     units, nudge = problem.case.units, problem.tolerances.size / 1000
     previous = units.column("p_prev", np.nan)
     edges = [units.p_min, units.p_max, position - nudge, position + nudge]
-    edges += [previous - units.column("ramp_down", np.nan)]
-    edges += [previous + units.column("ramp_up", np.nan)]
+    edges += [previous - units.step_hours * units.column("ramp_down", np.nan)]
+    edges += [previous + units.step_hours * units.column("ramp_up", np.nan)]
     moves = [
         (unit, target)
         for unit, zones in enumerate(units.zones.by_unit[:MOST_MOVERS])
@@ -124,7 +124,7 @@ def _objective_terms(problem: DispatchProblem, demand: float, outputs: Array) ->
         return _emission_terms(problem, outputs)
     column = units.column
     ripple = column("valve_amp") * np.sin(column("valve_freq") * (units.p_min - outputs))
-    cost = np.array([*_polynomial(problem, "cost", outputs), abs(ripple)])
+    cost = units.step_hours * np.array([*_polynomial(problem, "cost", outputs), abs(ripple)])
     if objective.kind == "cost":
         return cost
     priced = objective.factors(units, demand) * _emission_terms(problem, outputs)
@@ -136,7 +136,8 @@ def _objective_terms(problem: DispatchProblem, demand: float, outputs: Array) ->
 def _emission_terms(problem: DispatchProblem, outputs: Array) -> Array:
     amp, rate = map(problem.case.units.column, ("em_exp_amp", "em_exp_rate"))
     exponential = np.where(amp == 0, 0, amp * np.exp(rate * outputs))
-    return np.array([*_polynomial(problem, "em", outputs), exponential])
+    terms = np.array([*_polynomial(problem, "em", outputs), exponential])
+    return problem.case.units.step_hours * terms
 
 
 def _polynomial(problem: DispatchProblem, prefix: str, outputs: Array) -> list[Array]:
@@ -153,8 +154,10 @@ def _unit_faults(
     units = problem.case.units
     faults = {"limits": np.maximum(units.p_min - outputs, outputs - units.p_max)}
     if before is not None:
-        rise = outputs - before - units.column("ramp_up", np.inf)
-        faults["ramps"] = np.maximum(rise, before - outputs - units.column("ramp_down", np.inf))
+        up, down = (
+            units.step_hours * units.column(f"ramp_{way}", np.inf) for way in ("up", "down")
+        )
+        faults["ramps"] = np.maximum(outputs - before - up, before - outputs - down)
     depth = faults["zones"] = np.zeros_like(outputs)
     for unit, zones in enumerate(units.zones.by_unit):
         for low, high in zones:

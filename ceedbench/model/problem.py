@@ -37,6 +37,7 @@ class DispatchProblem:
 
     @property
     def hours(self) -> int:
+        """The number of steps, which last an hour unless the case says otherwise."""
         return len(self.demand)
 
     @cached_property
@@ -132,6 +133,8 @@ class DispatchProblem:
     def figures(self, position: Array) -> Figures:
         units, schedule = self.case.units, self.by_hour(position)
         loss = float(self.assess(position[None])[0].sum())
+        if self.hours > 1:  # It is then an energy.
+            loss *= units.step_hours
         return Figures(
             cost=float(units.cost(schedule).sum()),
             emission=float(units.emission(schedule).sum()) if units.has_emission else None,

@@ -26,6 +26,8 @@ class Printed:
     """Any of cost, emission, loss, generation, emission_cost, total and the STATISTICS."""
     terms: Mapping[str, Sequence[Decimal]] = field(default_factory=dict)
     """For a figure that is our sum of printed ones, those."""
+    statistics_of: str | None = None
+    """Cost or emission, where the table says so. Otherwise they are of the objective."""
 
     def rounding(self, figure: str) -> float:
         return sum(map(half_digit, self.terms.get(figure, [self.figures[figure]])))

@@ -45,6 +45,8 @@ class Units:
     columns: Mapping[str, Array]
     """In MW. An absent coefficient is zero and an absent ramp is no limit."""
     zones: Zones
+    step_minutes: float = 60.0
+    """The columns are per hour. The ramps and curves below are for one step."""
 
     def __len__(self) -> int:
         return len(self.names)
@@ -60,24 +62,36 @@ class Units:
     def p_max(self) -> Array:
         return self.columns["p_max"]
 
+    @property
+    def step_hours(self) -> float:
+        return self.step_minutes / 60
+
+    @property
+    def step_name(self) -> str:
+        return "hour" if self.step_minutes == 60 else "step"
+
     @cached_property
     def ramps(self) -> tuple[Array, Array]:
-        """The greatest fall and the greatest rise in an hour."""
-        return self.column("ramp_down", np.inf), self.column("ramp_up", np.inf)
+        """The greatest fall and the greatest rise in a step."""
+        fall, rise = (self.column(name, np.inf) for name in ("ramp_down", "ramp_up"))
+        return self.step_hours * fall, self.step_hours * rise
 
     @cached_property
     def cost(self) -> Curves:
-        const, lin, quad = (self.column(f"cost_{term}") for term in ("const", "lin", "quad"))
-        amp, freq = abs(self.column("valve_amp")), abs(self.column("valve_freq"))
+        const, lin, quad = (self._per_step(f"cost_{term}") for term in ("const", "lin", "quad"))
+        amp, freq = abs(self._per_step("valve_amp")), abs(self.column("valve_freq"))
         zero = np.zeros(len(self))
         return Curves(const, lin, quad, amp, freq, self.p_min, zero, zero)
 
     @cached_property
     def emission(self) -> Curves:
-        const, lin, quad = (self.column(f"em_{term}") for term in ("const", "lin", "quad"))
-        amp, rate = self.column("em_exp_amp"), self.column("em_exp_rate")
+        const, lin, quad = (self._per_step(f"em_{term}") for term in ("const", "lin", "quad"))
+        amp, rate = self._per_step("em_exp_amp"), self.column("em_exp_rate")
         zero = np.zeros(len(self))
         return Curves(const, lin, quad, zero, zero, self.p_min, amp, np.where(amp == 0, 0, rate))
+
+    def _per_step(self, name: str) -> Array:
+        return self.step_hours * self.column(name)
 
     @property
     def has_emission(self) -> bool:

@@ -1,180 +1,319 @@
-"""A table of dispatches: a row per unit, a column per dispatch, then any claimed figures."""
+"""A table of dispatches with their claimed figures: one in each column, or one in each row."""
 
-import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
-from pathlib import Path
 
-from ceedbench.errors import InputError, warn
-from ceedbench.model.published import STATISTICS, Printed
-from ceedbench.readers.headers import BRACKETS, KNOWN, NAME, key
-from ceedbench.readers.numbers import DASHES, is_number
-from ceedbench.readers.sheet import Row, Sheet, mostly_numbers, read_sheet, states_units
+from ceedbench.errors import InputError
+from ceedbench.model.published import Printed
+from ceedbench.readers.dispatch_labels import Figure, figure_of, unit_index
+from ceedbench.readers.headers import KNOWN, NAME
+from ceedbench.readers.tables.layout import (
+    Head,
+    IsHeading,
+    Table,
+    check_widths,
+    transposed,
+    upright_tables,
+)
+from ceedbench.readers.tables.measures import Measure, measure_of, together
+from ceedbench.readers.tables.rows import (
+    BRACKETS,
+    Row,
+    counts_up,
+    is_nothing,
+    is_value,
+    key,
+    without_unit,
+)
+from ceedbench.readers.tables.scaling import Quantity, account_for_remarks, clauses, scaling_of
+from ceedbench.readers.tables.sheet import Sheet
 
-FIGURE_LABELS = {
-    "cost": "cost fuelcost totalfuelcost generationcost fc",
-    "emission": "emission emissions totalemission totalemissions e fe",
-    "loss": "loss losses powerloss powerlosses totalloss totallosses transmissionloss pl ploss lp",
-    "generation": "generation totalgeneration totalpower totaloutput totalcapacity sum",
-    "emission_cost": "emissioncost",
-    "total": "total totalcost combinedcost combined objective tc",
-} | {statistic: statistic for statistic in STATISTICS}
-FIGURES = {label: name for name, labels in FIGURE_LABELS.items() for label in labels.split()}
-NOT_REPORTED = ("", "-", "nr", "na", "n/a")
-NOTES = ("note", "notes", "comment", "comments", "remark", "remarks")
-POWER_OF_TEN = re.compile(r"[×x*]\s*10\s*\^?\s*([-⁻]?[\d⁰¹²³⁴-⁹]+)", re.I)
+NOT_DISPATCHES = re.compile(
+    r"(?:note|comment|remark)s?|pi?(?:min|max)i?|(?:lower|upper)limit|bus(?:no)?"
+)
+DISPATCH_HEADINGS = re.compile(
+    r"(?:algorithm|method|technique|approach|optimi[sz]er|solver|hour|period|trial|run|seed)s?|time|t|h"
+)
+POWERS = ("generation", "loss", "demand")
+SUBJECTS = {"cost": r"cost|[$€£]", "emission": r"emission|\b(?:kg|lb|tons?)\b", "loss": "loss"}
 
 
-def read_dispatches(path: Path, names: Sequence[str]) -> list[Printed]:
-    sheet = read_sheet(path)
-    header, rows = _header_and_body(sheet, names)
-    labelled = _has_labels(header, rows, names)
-    columns = [
-        index
-        for index in range(labelled, len(rows[0].cells))
-        if any(is_number(row.cells[index]) for row in rows)
-        and not (header and key(header.cells[index]) in NOTES)
-    ]
-    if not columns:
-        raise InputError(f"{path}: no column holds a dispatch. Give one beside the units.")
-    if header and len(columns) > 1:
-        for row in rows:
-            sheet.check_width(row, header)
-
-    figure_rows: dict[str, Row] = {}
-    unit_rows = []
-    for row in rows:
-        figure = _figure(row.cells[0]) if labelled and row.cells[0] not in names else None
-        if figure is None:
-            unit_rows.append(row)
-        elif figure_rows.setdefault(figure, row) is not row:
-            sheet.fault(row, "", f"{figure} is also in row {figure_rows[figure].number}. Keep one.")
-    if unit_rows:
-        unit_rows = _in_unit_order(sheet, unit_rows, names, labelled)
-
-    printed = []
-    for number, index in enumerate(columns, start=1):
-        label = (header.cells[index] if header else "") or f"dispatch {number}"
-        printed.append(_column(sheet, index, label, unit_rows, figure_rows))
+def read_dispatches(sheet: Sheet, names: Sequence[str]) -> list[Printed]:
+    printed: list[Printed] = []
+    for table in dispatch_tables(sheet, names):
+        printed += _columns(sheet, table, names, len(printed))
     sheet.refuse_faults()
+    account_for_remarks(sheet)
     return printed
 
 
-def _header_and_body(sheet: Sheet, names: Sequence[str]) -> tuple[Row | None, list[Row]]:
-    """The header names the units' column, or else stands above the first unit or numbers."""
-    rows = _labels_first(sheet.rows)
-    start = next(
-        itertools.chain(
-            (at + 1 for at, row in enumerate(rows) if _heads_units(row.cells[0], names)),
-            (at for at, row in enumerate(rows) if _is_labelled_unit(row, names)),
-            (at for at, row in enumerate(rows) if mostly_numbers(row)),
-        ),
-        len(rows),
-    )
-    above, body = [row for row in rows[:start] if not states_units(row)], rows[start:]
-    if body and states_units(body[0]):
-        body = body[1:]
-    if not body:
+def dispatch_tables(sheet: Sheet, names: Sequence[str]) -> list[Table]:
+    """Each with its labels in the first column, if it has any, and a column per dispatch."""
+
+    def is_heading(cell: str) -> bool:
+        return _heads_units(cell, names) or bool(DISPATCH_HEADINGS.fullmatch(key(cell)))
+
+    tables: dict[tuple[str, ...], Table] = {}
+    for found in upright_tables(sheet, is_heading):
+        for table in _with_numbered_heads(found, is_heading):
+            if table.header and len(table.heads) > 2:
+                check_widths(sheet, table)
+            table = _labels_first(table, names)
+            if _has_a_dispatch_a_row(table, names):
+                table = transposed(table, _has_labels(table, ()))
+            # One with the same dispatches continues the first, with further units.
+            heads = tuple(head.name for head in table.heads[1:])
+            if (first := tables.setdefault(heads, table)) is not table:
+                first.rows += table.rows
+    if not tables:
         raise InputError(f"{sheet.origin}: it holds no numbers. Give a row per unit.")
-    is_title = above and sum(map(bool, above[-1].cells)) < 2 < len(above[-1].cells)
-    return above[-1] if above and not is_title else None, body
+    return list(tables.values())
 
 
-def _labels_first(rows: list[Row]) -> list[Row]:
-    for header, below in itertools.pairwise(rows):
-        heads = [at for at, cell in enumerate(header.cells) if _heads_units(cell, ())]
-        if heads and is_number(below.cells[0]) and not any(map(is_number, header.cells)):
-            order = sorted(range(len(header.cells)), key=lambda at: at != heads[0])
-            return [Row(row.number, [row.cells[at] for at in order]) for row in rows]
-    return rows
+def _with_numbered_heads(table: Table, is_heading: IsHeading) -> Iterator[Table]:
+    """A header such as "Unit, 1, 2, 3" is among the rows of numbers."""
+    current = replace(table, rows=[])
+    for row in table.rows:
+        is_header = is_heading(row.cells[0]) and not (figure_of(row.cells[0]) and current.rows)
+        is_header |= not row.cells[0] and row is table.rows[0] and counts_up(row.filled)
+        if is_header and row is not table.rows[-1]:
+            if current.rows:
+                yield current
+            current = Table(row, [Head(cell) for cell in row.cells], [])
+        else:
+            current.rows.append(row)
+    yield current.part(
+        [
+            at
+            for at in range(len(current.heads))
+            if current.heads[at].name or any(current.column(at))
+        ]
+    )
 
 
 def _heads_units(cell: str, names: Sequence[str]) -> bool:
-    return KNOWN.get(key(cell)) == NAME and cell not in names
+    return (
+        KNOWN.get(key(cell)) == NAME or key(cell) in ("unitoutput", "output")
+    ) and cell not in names
 
 
-def _is_labelled_unit(row: Row, names: Sequence[str]) -> bool:
-    """A bare number other than 1 could as well be an output."""
-    label = row.cells[0]
-    is_label = label == "1" or not is_number(label)
-    return is_label and any(row.cells[1:]) and _unit_index(label, names) is not None
+def _labels_first(table: Table, names: Sequence[str]) -> Table:
+    heads = [at for at, head in enumerate(table.heads) if KNOWN.get(key(head.name)) == NAME]
+    if (
+        heads
+        and heads[0]
+        and is_value(table.rows[0].cells[0])
+        and table.heads[heads[0]].name not in names
+    ):
+        return table.part(sorted(range(len(table.heads)), key=lambda at: at != heads[0]))
+    return table
 
 
-def _has_labels(header: Row | None, rows: list[Row], names: Sequence[str]) -> bool:
-    first = [row.cells[0] for row in rows]
-    if len(rows[0].cells) == 1:
+def _has_a_dispatch_a_row(table: Table, names: Sequence[str]) -> bool:
+    def evidence(labels: Sequence[str]) -> int:
+        worded = [label for label in labels[:200] if label and not is_value(label)]
+        return sum(
+            unit_index(label, names) is not None or bool(figure_of(label)) for label in worded
+        )
+
+    corner, count = table.heads[0].name, len(names)
+    across, down = evidence([head.name for head in table.heads]), evidence(table.column(0))
+    fits_down, fits_across = len(table.rows) >= count, len(table.heads) >= count
+    if down and 2 * down >= len(table.rows):
         return False
-    if header and (not header.cells[0] or _heads_units(header.cells[0], names)):
+    if 2 * across >= len(table.heads) > 1 and not (_heads_units(corner, names) and fits_down):
         return True
-    words = sum(not is_number(cell) for cell in first)
-    counted = first[: len(names)] == [str(number + 1) for number in range(len(names))]
-    return 2 * words > len(first) or counted or sorted(first[: len(names)]) == sorted(names)
+    if DISPATCH_HEADINGS.fullmatch(key(corner)):
+        return fits_across and not (down and fits_down)
+    return not down and not fits_down and len(table.heads) - _has_labels(table, ()) == count
 
 
-def _figure(label: str) -> str | None:
-    figure = FIGURES.get(key(label))
-    return "generation" if figure == "total" and re.search(r"\bMW\b", label, re.I) else figure
+def _has_labels(table: Table, names: Sequence[str]) -> bool:
+    first, corner = table.column(0), table.heads[0].name
+    if len(table.heads) == 1:
+        return False
+    if table.header and (not corner or _heads_units(corner, names)):
+        return True
+    if DISPATCH_HEADINGS.fullmatch(key(corner)):
+        return True
+    words, leading = sum(not is_value(cell) for cell in first), first[: len(names)]
+    is_counted = bool(names) and leading[0] == "1" and counts_up(leading)
+    return (
+        2 * words > len(first) or is_counted or (bool(names) and sorted(leading) == sorted(names))
+    )
+
+
+def _columns(sheet: Sheet, table: Table, names: Sequence[str], before: int) -> list[Printed]:
+    is_labelled, columns = _has_labels(table, names), []
+    for at in range(is_labelled, len(table.heads)):
+        if any(map(is_value, table.column(at))) and not NOT_DISPATCHES.fullmatch(
+            key(table.heads[at].name)
+        ):
+            columns.append(at)
+        else:
+            sheet.skip(table.place(at)[2:])
+    if not columns:
+        raise InputError(f"{sheet.origin}: no column holds a dispatch. Give one beside the units.")
+    figures, unit_rows = _sorted_rows(sheet, table, names) if is_labelled else ({}, table.rows)
+    if unit_rows:
+        unit_rows = _without_their_sum(sheet, unit_rows, columns, names, figures)
+        unit_rows = _in_unit_order(sheet, unit_rows, names, is_labelled)
+    cells = _Cells(sheet, table, [at for at in range(len(table.heads)) if at not in columns])
+    printed = []
+    for number, at in enumerate(columns, start=before + 1):
+        dispatch = tuple(cells.read(row, at, None) for row in unit_rows)
+        claimed = {
+            figure.name: cells.read(row, at, figure)
+            for figure, row in figures.items()
+            if not is_nothing(row.cells[at].rstrip("."))
+        }
+        _settle_bare_total(claimed, dispatch, figures)
+        subject = next((figure.subject for figure in figures if figure.subject), None)
+        label = table.heads[at].name or f"dispatch {number}"
+        printed.append(Printed(label, dispatch or None, claimed, statistics_of=subject))
+    return printed
+
+
+def _sorted_rows(
+    sheet: Sheet, table: Table, names: Sequence[str]
+) -> tuple[dict[Figure, Row], list[Row]]:
+    """The rows of figures, and the rest."""
+    figures: dict[Figure, Row] = {}
+    unit_rows, subjects = [], []
+    for row in table.rows:
+        label = row.cells[0]
+        figure = (
+            None if label in names or BRACKETS.sub("", label).strip() in names else figure_of(label)
+        )
+        subjects += [figure.subject] if figure and figure.subject else []
+        if figure is None:
+            unit_rows.append(row)
+        elif figure.name == "other" or figure.subject not in (None, *subjects[:1]):
+            sheet.skip_row(row, warning=f"{row.place}, {label}, is not checked.")
+        elif twin := next(
+            (other for seen, other in figures.items() if seen.name == figure.name), None
+        ):
+            sheet.fault(row, "", f"{figure.name} is also in {twin.place}. Keep one.")
+        else:
+            figures[figure] = row
+    return figures, unit_rows
+
+
+def _without_their_sum(
+    sheet: Sheet,
+    rows: list[Row],
+    columns: list[int],
+    names: Sequence[str],
+    figures: dict[Figure, Row],
+) -> list[Row]:
+    """A last row that adds up the others is their total, whatever it is called."""
+    last = rows[-1]
+    is_numbered = last.cells[0] in names or (
+        0 not in columns and unit_index(last.cells[0], names) is not None
+    )
+    if (
+        len(rows) < 3
+        or is_numbered
+        or not all(is_value(row.cells[at]) for row in rows for at in columns)
+    ):
+        return rows
+    scratch = replace(sheet, faults=[])
+    for at in columns:
+        *parts, total = (scratch.number(row, at, "") for row in rows)
+        if not abs(sum(parts) - total) <= 1e-3 * abs(total):
+            return rows
+    if len(rows) == len(names) and 0 in columns and len(columns) == 1:
+        return rows
+    figures.setdefault(Figure("generation"), last)
+    return rows[:-1]
 
 
 def _in_unit_order(
-    sheet: Sheet, rows: list[Row], names: Sequence[str], labelled: bool
+    sheet: Sheet, rows: list[Row], names: Sequence[str], is_labelled: bool
 ) -> list[Row]:
     """Match labels by name, then by number (P3, G3), and else take the rows as they come."""
-    places = [_unit_index(row.cells[0], names) for row in rows] if labelled else []
+    places = [unit_index(row.cells[0], names) for row in rows] if is_labelled else []
     matched: dict[int, Row] = {}
     if all(place is None for place in places) or places[:1] == [-1]:
         matched = dict(enumerate(rows))
     else:
         for row, place in zip(rows, places, strict=True):
             if place is None and len(matched) == len(names):
-                warn(f"{sheet.origin}, row {row.number}: {row.cells[0]} is not checked.")
+                sheet.skip_row(row, warning=f"{row.place}, {row.cells[0]}, is not checked.")
             elif place is None or not 0 <= place < len(names):
                 sheet.fault(row, "", f"{row.cells[0]} is not a unit of the case. Check the label.")
             elif matched.setdefault(place, row) is not row:
-                sheet.fault(row, "", f"this unit is also in row {matched[place].number}. Keep one.")
+                sheet.fault(row, "", f"this unit is also in {matched[place].place}. Keep one.")
     if len(matched) != len(names):
         sheet.faults.append(
-            f"{sheet.origin}: it has rows for {len(matched)} units, but the case has "
-            f"{len(names)}. Give a row per unit and a column per dispatch."
+            f"{sheet.origin}: it has outputs for {len(matched)} units, but the case has "
+            f"{len(names)}. Give one for each unit, 0 for any that is idle or missing."
         )
     sheet.refuse_faults()
     return [matched[unit] for unit in range(len(names))]
 
 
-def _unit_index(cell: str, names: Sequence[str]) -> int | None:
-    label = BRACKETS.sub("", cell).strip()
-    numbered = re.fullmatch(r"(?:p_?g?|g|gen\w*|unit|u)?[ _]?0*(\d{1,6})", label, re.I)
-    # Where the units are named from 0, P1 is still the first of them.
-    for spelling in (cell, label, numbered and "0" not in names and numbered[1]):
-        if spelling in names:
-            return names.index(spelling)
-    return int(numbered[1]) - 1 if numbered else None
+class _Cells:
+    """Reads a cell in the unit that its row, its column or the table's remarks give it."""
 
+    def __init__(self, sheet: Sheet, table: Table, label_columns: list[int]) -> None:
+        self._sheet, self._table, self._label_columns = sheet, table, label_columns
+        texts = [row.text for row in sheet.remarks]
+        self._base = Measure(base=measure_of(*texts).base)
+        texts += [head.name for at in label_columns[:1] if (head := table.heads[at])]
+        self._remarks = [clause for text in texts for clause in clauses(text)]
+        self._factors: dict[tuple[str, ...], Decimal] = {}
 
-def _column(
-    sheet: Sheet, index: int, label: str, unit_rows: list[Row], figure_rows: dict[str, Row]
-) -> Printed:
-    place = f", column {label}"
-    dispatch = tuple(sheet.decimal(row, index, place) for row in unit_rows)
-    figures = {
-        figure: sheet.decimal(row, index, place).scaleb(_exponent(row.cells[0]))
-        for figure, row in figure_rows.items()
-        if row.cells[index].translate(DASHES).lower().rstrip(".") not in NOT_REPORTED
-    }
-    # A bare "Total" is the units' sum in some tables and the objective in others. Right under the
-    # units it is likelier the sum, even a wrong one.
-    if dispatch and "total" in figures and key(figure_rows["total"].cells[0]) == "total":
-        generated, near = (
-            sum(dispatch, Decimal(0)),
-            0.1 if next(iter(figure_rows)) == "total" else 1e-3,
+    def read(self, row: Row, at: int, figure: Figure | None) -> Decimal:
+        head, name = self._table.heads[at], figure.name if figure else "output"
+        number, unit = without_unit(row.cells[at])
+        labels = [row.cells[index] for index in self._label_columns[:2]]
+        subject = (figure.subject or name) if figure else name
+        said = (subject, unit, *labels, "|", head.name, head.group, *head.notes)
+        if said not in self._factors:
+            self._factors[said] = self._factor(subject, measure_of(unit, *labels), head)
+        cell = row._replace(cells=[number]) if unit else row
+        return self._sheet.decimal(
+            cell, 0 if unit else at, self._table.place(at), self._factors[said]
         )
-        if abs(float(figures["total"] - generated)) <= near * float(generated):
-            figures.setdefault("generation", figures.pop("total"))
-    return Printed(label, dispatch or None, figures)
+
+    def _factor(self, subject: str, stated: Measure, head: Head) -> Decimal:
+        if subject in ("seconds", "trials"):
+            return Decimal(1)
+        is_power = subject == "output" or subject in POWERS
+        wider = [self._base]
+        for text in [*self._remarks, head.name, head.group, *head.notes]:
+            measure = measure_of(text)
+            named = [name for name, words in SUBJECTS.items() if re.search(words, text, re.I)]
+            is_of_power = (
+                measure.mw is not None or measure.per_unit or re.search("output|power", text, re.I)
+            )
+            if is_power and (subject in named if named and not is_of_power else True):
+                wider.append(replace(measure, multiple=None, minutes=None))
+            elif not is_power and not is_of_power and (measure.scales or measure.multiple):
+                is_meant = subject in named or (named == ["cost"] and subject != "emission")
+                wider += (
+                    [measure] if is_meant else [] if named else [Measure(text, is_unclear=True)]
+                )
+        stated = replace(stated.over(together(wider)), minutes=None)
+        factor, base = scaling_of(
+            self._sheet, Quantity(subject, int(is_power), base_key=None), stated
+        )
+        return factor * Decimal(repr(base)).normalize() if is_power else factor
 
 
-def _exponent(label: str) -> int:
-    """The power of ten in a label such as "Cost (×10^5 $)"."""
-    power = POWER_OF_TEN.search(label)
-    return int(power[1].translate(str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-"))[:3]) if power else 0
+def _settle_bare_total(
+    claimed: dict[str, Decimal], dispatch: tuple[Decimal, ...], figures: dict[Figure, Row]
+) -> None:
+    """A bare "Total" is the units' sum in some tables and the objective in others.
+
+    Right under the units it is likelier the sum, even a wrong one.
+    """
+    row = figures.get(Figure("total"))
+    if dispatch and row and "total" in claimed and key(row.cells[0]) == "total":
+        generated = sum(dispatch, Decimal(0))
+        near = 0.1 if next(iter(figures)).name == "total" else 1e-3
+        if abs(float(claimed["total"] - generated)) <= near * float(generated):
+            claimed.setdefault("generation", claimed.pop("total"))

@@ -2,147 +2,202 @@
 
 import json
 import re
-import unicodedata
 from collections.abc import Mapping
 from difflib import get_close_matches
 
-from ceedbench.errors import InputError, suggest, warn
+from ceedbench.errors import InputError, suggest
 from ceedbench.model.units import COLUMNS
-from ceedbench.readers.numbers import is_number
-from ceedbench.readers.sheet import Sheet
+from ceedbench.readers.tables.layout import Head, Table
+from ceedbench.readers.tables.measures import without_measures
+from ceedbench.readers.tables.rows import (
+    BRACKETS,
+    FOOTNOTE_MARKS,
+    is_interval,
+    is_nothing,
+    is_value,
+    key,
+)
+from ceedbench.readers.tables.sheet import Sheet
 
-NAME, ZONES, IGNORE = "unit", "zones", "ignore"
-TARGETS = [NAME, *COLUMNS, ZONES]
+NAME, ZONES, RAMPS, IGNORE = "unit", "zones", "ramp", "ignore"
+TARGETS = [NAME, *COLUMNS, RAMPS, ZONES]
 SYNONYMS = {
-    NAME: "units name unitname unitno unitnumber unitid no id gen generator genno plant i",
-    "p_min": "pimin pgmin pgimin minp min minimum minmw pminmw",
-    "p_max": "pimax pgmax pgimax maxp max maximum maxmw pmaxmw",
-    "ramp_up": "ur uri upramp",
-    "ramp_down": "dr dri downramp",
-    "p_prev": "p0 pi0 pprevious",
-    ZONES: "zone poz prohibitedzones prohibitedoperatingzones",
+    NAME: "units name unitname unitno unitnumber unitid no id gen generator generators genno "
+    "generatorno generatingunit plant i",
+    "p_min": "pimin pmini pgmin pgimin minp min minimum minoutput minimumoutput minpower "
+    "minimumpower lowerlimit mincapacity",
+    "p_max": "pimax pmaxi pgmax pgimax maxp max maximum maxoutput maximumoutput maxpower "
+    "maximumpower upperlimit maxcapacity",
+    "ramp_up": "ur uri ru upramp rampuprate rampuplimit upramprate rampratesup ramprateup",
+    "ramp_down": "dr dri rd downramp rampdownrate rampdownlimit downramprate rampratedown",
+    RAMPS: "ramprate ramplimit",
+    "p_prev": "p0 pi0 p0i pprevious initialoutput initialpower",
+    ZONES: "zone poz",
 }
 KNOWN = {target.replace("_", ""): target for target in TARGETS} | {
     synonym: target for target, synonyms in SYNONYMS.items() for synonym in synonyms.split()
 }
 SYMBOL = re.compile(r"([a-zα-ω]|alpha|beta|gamma|delta|epsilon|zeta|eta|lambda|mu|xi|ksi)[ij0-9]?")
-BRACKETS = re.compile(r"[(\[].*[)\]]", re.S)
-SCALED = re.compile(r"10\s*[\^⁻⁰¹²³⁴-⁹−–-]|[×x*]\s*10|\de-?\d|\b[kg]wh?\b|k\$", re.I)
-PER_UNIT = re.compile(r"\bp\.?\s?u\b", re.I)
+ZONE_WORDS = re.compile(
+    r"prohib|forbid|restrict|banned|disallow|exclu|avoid|^p?o?z(?:ones?)?\d|^poz|запре|禁"
+)
+CAPACITY = re.compile(r"(?:rated|installed|nameplate)?(?:capacity|rating)|rated(?:power|output)")
+FAMILY = re.compile(r"cost|valve|ramp|em(?:ission|[_ ])", re.I)
+SWITCHES = re.compile(
+    r"status|inservice|online|on|active|available|committed|enabled|count|qty|quantity|copies"
+    r"|(?:no|number)ofunits|nunits"
+)
+"""Columns that say how many of a unit there are, which matters unless they are all 1."""
+HARMLESS = re.compile(
+    r".*(?:bus|node|year|area|zone|region|type|fuel|note|start|shut|time)|^q|^v|^mu|^md"
+)
 
 
-def key(header: str) -> str:
-    """A header without its case, punctuation and unit."""
-    bare = unicodedata.normalize("NFKC", BRACKETS.sub("", header))
-    return re.sub(r"[\W_]", "", bare).lower()
+class Vocabulary:
+    """The known headers, and those that case.yaml maps."""
 
+    def __init__(self, mapping: Mapping[str, str], origin: str) -> None:
+        self.mapping = _by_header(mapping, origin)
 
-class Headers:
-    """Finds a unit table's header row, and the index of each column that is used."""
-
-    def __init__(self, sheet: Sheet, mapping: Mapping[str, str], *, per_unit: bool) -> None:
-        self._sheet, self._per_unit = sheet, per_unit
-        self._mapping = _by_header(mapping, sheet.origin)
-        top = sheet.rows[:50]
-        self.row = max(top, key=lambda row: sum(map(self._is_header, row.cells)))
-        if not any(map(self._is_header, self.row.cells)):
-            raise InputError(
-                f"{sheet.origin}: no row names the columns. "
-                "Add a header such as: unit,p_min,p_max,cost_const,cost_lin,cost_quad"
-            )
-        self.body = sheet.rows[top.index(self.row) + 1 :]
-        self.columns: dict[str, int] = {}
-        self._resolve()
-
-    def _meaning(self, header: str) -> str | None:
+    def mapped(self, header: str) -> str | None:
         # The exact spelling comes first: some papers use both a and A.
-        for written in (header, BRACKETS.sub("", header).strip()):
-            if written in self._mapping:
-                return self._mapping[written]
-        alike = [target for written, target in self._mapping.items() if key(written) == key(header)]
-        if len(alike) == 1 and key(header):
-            return alike[0]
-        return NAME if header == "#" else KNOWN.get(key(header))
+        bare = BRACKETS.sub("", header).strip().rstrip(FOOTNOTE_MARKS)
+        for written in (header, bare):
+            if written in self.mapping:
+                return self.mapping[written]
+        for spelling in filter(None, spellings(header)):
+            alike = [target for written, target in self.mapping.items() if key(written) == spelling]
+            if len(alike) == 1:
+                return alike[0]
+        return None
 
-    def _is_header(self, cell: str) -> bool:
-        return bool(self._meaning(cell) or SYMBOL.fullmatch(key(cell)))
+    def meaning(self, head: Head) -> str | None:
+        grouped = f"{BRACKETS.sub('', head.group)} {head.name}".strip()
+        if found := self.mapped(grouped) or self.mapped(head.name):
+            return found
+        if ZONE_WORDS.search(key(grouped)):
+            return ZONES
+        known = (KNOWN.get(word) for name in (grouped, head.name) for word in spellings(name))
+        return NAME if head.name == "#" else next(filter(None, known), None)
 
-    def _resolve(self) -> None:
-        sheet, unit_row = self._sheet, self._take_unit_row()
-        symbols = []
-        for index, header in enumerate(self.row.cells):
-            place, meaning = f", column {header}", self._meaning(header)
-            if meaning == IGNORE:
-                continue
-            if meaning in self.columns:
-                first = self.row.cells[self.columns[meaning]]
-                if meaning != NAME or key(first) == key(header):
-                    fix = "Remove or rename one of them."
-                    sheet.fault(self.row, place, f"this and column {first} are {meaning}. {fix}")
-            elif meaning:
-                self.columns[meaning] = index
-                if meaning != NAME:
-                    stated = "".join(BRACKETS.findall(header)) + " " + unit_row[index]
-                    self._check_unit(stated, place)
-            elif SYMBOL.fullmatch(key(header)) and self._holds_numbers(index):
-                symbols.append(header)
-            else:
-                self._check_unknown(index, header, place)
-        if symbols:
-            sheet.fault(self.row, "", _ask_for_mapping(symbols))
-        elif not sheet.faults:
-            self._check_complete()
+    def is_heading(self, cell: str) -> bool:
+        return bool(self.meaning(Head(cell)) or is_symbol(cell))
 
-    def _take_unit_row(self) -> list[str]:
-        """Papers often print the units on a line of their own."""
-        cells = self.body[0].cells if self.body else []
-        if not any(map(is_number, cells)) and re.search(r"MW|\$|/h|p\.?u\b", " ".join(cells), re.I):
-            return self.body.pop(0).cells
-        return [""] * len(self.row.cells)
 
-    def _holds_numbers(self, index: int) -> bool:
-        return any(is_number(row.cells[index]) for row in self.body)
+def spellings(header: str) -> list[str]:
+    """As written; and without a unit or a footnote's mark that stands outside brackets."""
+    bare = without_measures(BRACKETS.sub(" ", header[:200]).replace("_", " "))
+    return [key(header), key(re.sub(r"\^[a-d1-4]$|[¹²³]$|\bin\s*$|[$€£].*", "", bare))]
 
-    def _check_unit(self, stated: str, place: str) -> None:
-        if SCALED.search(stated):
-            fix = "Multiply it into the cells: outputs are in MW and costs in $/h."
-            self._sheet.fault(self.row, place, f"the header states a scale. {fix}")
-        elif PER_UNIT.search(stated) and not self._per_unit:
-            self._sheet.fault(self.row, place, "it is per unit. Give base_mva in case.yaml.")
 
-    def _check_unknown(self, index: int, header: str, place: str) -> None:
-        if not header:
-            if index == 0 and not any(self._meaning(cell) == NAME for cell in self.row.cells):
-                self.columns[NAME] = index
-            elif index > 0 and any(self.row.cells[index:]) and self._holds_numbers(index):
-                fix = "Give it one, or delete it."
-                self._sheet.fault(self.row, "", f"column {index + 1} has no header. {fix}")
-            return
-        spelled = {target.replace("_", ""): target for target in TARGETS[1:]}
-        near = get_close_matches(key(header), spelled, n=1, cutoff=0.75)
-        family = re.match(r"cost|valve|ramp|em(?:ission|[_ ])", header, re.I)
-        if near or (family and self._holds_numbers(index)):
-            hint = f"Did you mean {spelled[near[0]]}?" if near else suggest(header, TARGETS)
-            fix = f"To leave it out, put `columns: {{{json.dumps(header)}: ignore}}` in case.yaml."
-            self._sheet.fault(self.row, place, f"this is not a known column. {hint} {fix}")
-        elif self._holds_numbers(index):
-            warn(
-                f"{self._sheet.origin}: column {header} is not used. "
-                "Map it under columns in case.yaml, to a meaning or to ignore."
+def is_symbol(header: str) -> bool:
+    return bool(SYMBOL.fullmatch(spellings(header)[1]))
+
+
+def meanings(sheet: Sheet, table: Table, vocabulary: Vocabulary) -> dict[str, list[int]]:
+    """The columns that have each meaning. Every other is skipped by name, or refused."""
+    found: dict[str, list[int]] = {}
+    unknown = []
+    for index, head in enumerate(table.heads):
+        meaning, place = vocabulary.meaning(head), table.place(index)
+        if not head.name and index - 1 in found.get(ZONES, ()) and _holds_zones(table, index):
+            meaning, head.name = ZONES, table.heads[index - 1].name
+        if meaning is None:
+            unknown.append(index)
+        elif meaning == IGNORE:
+            sheet.skip(f"{place[2:]}, as case.yaml says")
+        elif meaning not in found or meaning == ZONES:
+            found.setdefault(meaning, []).append(index)
+        elif meaning == NAME and key(table.heads[found[NAME][0]].name) != key(head.name):
+            sheet.skip(place[2:])
+        else:
+            both = f"this and {table.place(found[meaning][0])[2:]} are {meaning}"
+            sheet.fault(table.start, place, f"{both}. Remove or rename one of them.")
+    for index in unknown:
+        if index == 0 and not table.heads[0].name and NAME not in found:
+            found[NAME] = [0]
+        elif "p_max" not in found and CAPACITY.fullmatch(spellings(table.heads[index].name)[1]):
+            found["p_max"] = [index]
+    unknown = [index for index in unknown if [index] not in found.values()]
+    symbols = [
+        at
+        for at in unknown
+        if is_symbol(table.heads[at].name)
+        and _holds_numbers(table, at, least=min(len(table.rows), 2))
+    ]
+    if symbols:
+        sheet.fault(table.start, "", _ask_for_mapping([table.heads[at].name for at in symbols]))
+    for index in unknown:
+        if index not in symbols:
+            _check_unknown(
+                sheet, table, index, lacks_p_min="p_max" in found and "p_min" not in found
             )
+    _check_lone_ramp(sheet, table, found, vocabulary)
+    return found
 
-    def _check_complete(self) -> None:
-        needed = {"p_min": "every table", "p_max": "every table"}
-        for one, other in (("valve_amp", "valve_freq"), ("em_exp_amp", "em_exp_rate")):
-            needed |= {b: a for a, b in ((one, other), (other, one)) if a in self.columns}
-        if not any(name.startswith("cost_") for name in self.columns):
-            needed["cost_lin or cost_quad"] = "every table"
-        for name, by in needed.items():
-            if name not in self.columns:
-                self._sheet.fault(self.row, "", f"there is no column {name}, which {by} needs.")
-        for written, target in self._mapping.items():
-            if target != IGNORE and target not in self.columns:
-                self._sheet.fault(self.row, "", f"case.yaml maps {written}, which is not a column.")
+
+def how_to_map(header: str, meaning: str) -> str:
+    written = header if header.isalnum() else json.dumps(header, ensure_ascii=False)
+    return f"`columns: {{{written}: {meaning}}}`"
+
+
+def _holds_numbers(table: Table, index: int, least: int = 1) -> bool:
+    return sum(map(is_value, table.column(index))) >= least
+
+
+def _holds_zones(table: Table, index: int) -> bool:
+    cells = [cell for cell in table.column(index) if not is_nothing(cell)]
+    return bool(cells) and all(map(is_interval, cells))
+
+
+def _check_unknown(sheet: Sheet, table: Table, index: int, lacks_p_min: bool) -> None:
+    header, place = table.heads[index].name, table.place(index)
+    is_numeric, word = _holds_numbers(table, index), key(header)
+    leave_out = f"To leave it out, put {how_to_map(header, IGNORE)} in case.yaml."
+    spelled = {target.replace("_", ""): target for target in [*COLUMNS, ZONES]}
+    near = get_close_matches(word, spelled, n=1, cutoff=0.75)
+    cells = {cell.lower() for cell in table.column(index)}
+    fault = None
+    if not header:
+        if is_numeric and any(head.name for head in table.heads[index:]):
+            fault = "it has no header. Give it one, or delete it."
+    elif near or (FAMILY.match(header) and is_numeric):
+        hint = f"Did you mean {spelled[near[0]]}?" if near else suggest(header, TARGETS)
+        fault = f"this is not a known column. {hint} {leave_out}"
+    elif _holds_zones(table, index) and not re.search("year|date|period|note|bus|line", word):
+        fault = f"are these prohibited zones? If so, put {how_to_map(header, ZONES)} in case.yaml. "
+        fault += leave_out
+    elif SWITCHES.fullmatch(word) and (
+        cells - {"1"} if is_numeric else cells & {"off", "no", "false"}
+    ):
+        fault = (
+            f"every row is read as one unit in service. Delete or repeat rows to suit. {leave_out}"
+        )
+    elif lacks_p_min and is_numeric and not HARMLESS.match(word):
+        fault = f"there is no column p_min. If this is it, put {how_to_map(header, 'p_min')} in "
+        fault += f"case.yaml. {leave_out}"
+    if fault:
+        sheet.fault(table.start, place, fault)
+        return
+    advice = "is not used. Map it under columns in case.yaml, to a meaning or to ignore."
+    sheet.skip(place[2:], warning=f"{place[2:]} {advice}" if is_numeric and header else "")
+
+
+def _check_lone_ramp(
+    sheet: Sheet, table: Table, found: Mapping[str, list[int]], vocabulary: Vocabulary
+) -> None:
+    """DR is a ramp limit beside UR. Alone, it may as well flag demand response."""
+    ramps = [name for name in ("ramp_up", "ramp_down") if name in found]
+    if len(ramps) == 1:
+        header = table.heads[index := found[ramps[0]][0]].name
+        if len(key(header)) <= 3 and not vocabulary.mapped(header):
+            sheet.fault(
+                table.start,
+                table.place(index),
+                f"{header} stands without its other half, so it may be no ramp limit, as with a "
+                f"flag for demand response. Put {how_to_map(header, ramps[0])} or "
+                f"{how_to_map(header, IGNORE)} in case.yaml.",
+            )
 
 
 def _by_header(mapping: Mapping[str, str], origin: str) -> dict[str, str]:

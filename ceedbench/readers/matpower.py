@@ -1,20 +1,21 @@
 """MATPOWER case files. They are parsed and never run; what cannot be honoured is refused."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ceedbench.errors import InputError, located, refuse_all
-from ceedbench.model.arrays import Array
+from ceedbench.errors import InputError, located, refuse_all, warn
+from ceedbench.model.arrays import Array, Mask
 from ceedbench.model.network import ISOLATED_BUS, REFERENCE_BUS, Network
 from ceedbench.model.units import Units
 from ceedbench.model.zones import Zones
 from ceedbench.readers.limits import MOST_BUSES, MOST_MATPOWER_BYTES, MOST_UNITS
+from ceedbench.readers.matpower_script import Value, case_fields
 from ceedbench.readers.text import read_text
-from ceedbench.readers.unit_table import unit_faults
+from ceedbench.readers.unit_checks import unit_faults
 
 LAYOUT = {
     "bus": {"number": 0, "type": 1, "pd": 2, "qd": 3, "gs": 4, "bs": 5, "vm": 7, "va": 8},
@@ -27,6 +28,7 @@ LAYOUT = {
         **{"rating": 5, "tap": 8, "shift": 9, "status": 10},
     },
 }
+ANGLE_LIMITS, CAPABILITY_CURVE = slice(11, 13), slice(10, 16)
 POLYNOMIAL = 2
 UNSUPPORTED = {
     "dcline": "DC lines",
@@ -34,13 +36,15 @@ UNSUPPORTED = {
     "if": "interface limits",
     "A": "user-defined constraints",
     "N": "user-defined costs",
+    "storage": "storage units",
+    "softlims": "soft limits",
+    **dict.fromkeys(("busdc", "convdc", "branchdc", "dcbus", "dcconv", "dcbranch"), "DC grids"),
+    **dict.fromkeys(("bus3p", "line3p", "gen3p", "load3p", "buslink"), "three-phase parts"),
 }
-STRING_OR_COMMENT = re.compile(r"""('[^'\n]*'|"[^"\n]*")|[%#].*""")
-STATEMENT = re.compile(
-    r"function\b[^\n]*|end\b|return\b"
-    r"|mpc\.(?P<field>[\w.]+)\s*=\s*"
-    r"(?P<value>\[[^][]*\]|\{[^{}]*\}|'[^'\n]*'|\"[^\"\n]*\"|[-+.\w]+)[ \t]*(?=[;,\n]|$)"
+DESCRIPTIVE = re.compile(
+    r"version|areas|gentype|genfuel|\w*(?:names?|_data|coords?|_id)|success|et|f"
 )
+"""Fields that only describe. Any other that is not read might change the problem."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,8 @@ class MatpowerFile:
     path: Path
     network: Network
     limits: dict[str, Array]
-    gencost: str | None
+    gencost: Value | None
+    skipped: tuple[str, ...]
 
     def units(self) -> Units:
         """The generators with the file's own limits and costs."""
@@ -59,7 +64,7 @@ class MatpowerFile:
                     "as the network in case.yaml."
                 )
             count = len(self.network.in_service)
-            columns = self.limits | _costs(_matrix("gencost", self.gencost), self.network)
+            columns = self.limits | _costs(self.gencost.matrix("gencost"), self.network)
             units = Units(tuple(str(k + 1) for k in range(count)), columns, Zones([[]] * count))
             units = switch_off(units, self.network)
             with np.errstate(all="ignore"):
@@ -72,20 +77,18 @@ def switch_off(units: Units, network: Network) -> Units:
     running = network.in_service
     columns = {name: np.where(running, column, 0.0) for name, column in units.columns.items()}
     zones = [zones if on else [] for zones, on in zip(units.zones.by_unit, running, strict=True)]
-    return Units(units.names, columns, Zones(zones))
+    return replace(units, columns=columns, zones=Zones(zones))
 
 
 def read_matpower(path: Path, *, line_limits: bool = True) -> MatpowerFile:
     text = read_text(path, MOST_MATPOWER_BYTES)
     with located(path):
-        fields = dict(_assignments(text))
-        for field, value in fields.items():
-            if (what := UNSUPPORTED.get(field.split(".")[0])) and value.strip("[] \t\n"):
-                raise InputError(f"{what} (mpc.{field}) are not supported. Remove them.")
+        fields = case_fields(text)
+        others = list(_other_fields(fields))
         for field in ("baseMVA", *LAYOUT):
             if field not in fields:
                 raise InputError(f"it has no mpc.{field}. Give a MATPOWER case of version 2.")
-        base = _matrix("baseMVA", f"[{fields['baseMVA'].strip('[]')}]")
+        base = fields["baseMVA"].matrix("baseMVA")
         if base.size != 1 or not 0 < base[0, 0] < np.inf:
             raise InputError("mpc.baseMVA must be one positive number.")
         bus, gen, branch = (_table(name, fields[name]) for name in LAYOUT)
@@ -105,7 +108,18 @@ def read_matpower(path: Path, *, line_limits: bool = True) -> MatpowerFile:
             line_limits,
         )
         _check_network(network)
-    return MatpowerFile(path, network, limits, fields.get("gencost"))
+        unenforced = list(_unenforced_limits(fields, in_service))
+    if doubtful := unenforced + [name for name in others if not DESCRIPTIVE.fullmatch(name[4:])]:
+        warn(f"{path}: not used, so the problem is solved without: {', '.join(doubtful)}.")
+    always = "reactive limits and bus voltage limits"
+    skipped = tuple(f"{path.name}, {what}" for what in [always, *unenforced, *others])
+    return MatpowerFile(path, network, limits, fields.get("gencost"), skipped)
+
+
+def is_matpower(path: Path) -> bool:
+    """Any other .m file may be a table of units, pasted from a script."""
+    text = read_text(path, MOST_MATPOWER_BYTES)
+    return bool(re.search(r"\bmpc\b|\.bus\b|\bbranch\b", text)) or "[" not in text
 
 
 def _follow_loads(
@@ -128,51 +142,28 @@ def _follow_loads(
         gen["q_per_p"] = q_per_p
 
 
-def _assignments(text: str) -> Iterator[tuple[str, str]]:
-    """Each `mpc.field = literal`. Any other statement could change the tables."""
-    text = re.sub(
-        r"(?ms)^[ \t]*%\{[ \t]*$.*?^[ \t]*%\}[ \t]*$", lambda m: "\n" * m[0].count("\n"), text
-    )
-    code = STRING_OR_COMMENT.sub(lambda match: "''" if match[1] else "", text)
-    position = 0
-    while following := re.compile(r"[^\s;,]").search(code, position):
-        statement = STATEMENT.match(code, following.start())
-        if statement is None:
-            line = code.count("\n", 0, following.start())
-            raise InputError(
-                f"line {line + 1} is code, not a table: {text.split(chr(10))[line].strip()[:50]}. "
-                "A file that computes or rescales its tables in code is not read. Load it in "
-                "MATPOWER and write it out with savecase."
-            )
-        if statement["field"]:
-            yield statement["field"], statement["value"]
-        position = statement.end()
+def _other_fields(fields: Mapping[str, Value]) -> Iterator[str]:
+    for field, value in fields.items():
+        name = field.split(".")[0]
+        if name in ("baseMVA", "gencost", "version", *LAYOUT) or value.is_empty:
+            continue
+        if what := UNSUPPORTED.get(name):
+            raise InputError(f"{what} (mpc.{field}) are not supported. Remove them.")
+        yield f"mpc.{field}"
 
 
-def _matrix(field: str, value: str) -> Array:
-    from matpowercaseframes.reader import parse_file
-
-    # The library reads a row per line, with cells between spaces.
-    body = re.sub(r"\.\.\..*\n", " ", value.strip("[]")).replace(",", " ").replace(";", "\n")
-    try:
-        rows = parse_file("table", f"mpc.table = [\n{body}\n];") or []
-    except (ValueError, OverflowError):
-        raise InputError(f"mpc.{field} holds a cell that is not a usable number.") from None
-    for number, row in enumerate(rows, start=1):
-        if words := [cell for cell in row if isinstance(cell, str)]:
-            raise InputError(f"mpc.{field}, row {number}: {words[0][:30]!r} is not a number.")
-        if len(row) != len(rows[0]) and field != "gencost":
-            raise InputError(
-                f"mpc.{field}, row {number}: it has {len(row)} cells, and row 1 has {len(rows[0])}."
-            )
-    if not rows:
-        raise InputError(f"mpc.{field} is empty. Give it at least one row.")
-    width = max(map(len, rows))
-    return np.array([row + [np.nan] * (width - len(row)) for row in rows], dtype=float)
+def _unenforced_limits(fields: Mapping[str, Value], in_service: Mask) -> Iterator[str]:
+    """Those of an optimal power flow that a dispatch does not have."""
+    branch, gen = fields["branch"].matrix("branch")[in_service], fields["gen"].matrix("gen")
+    angles = branch[:, ANGLE_LIMITS]
+    if ((angles != 0) & (abs(angles) < 360)).any():
+        yield "angle-difference limits (mpc.branch, columns 12 and 13)"
+    if np.nan_to_num(gen[:, CAPABILITY_CURVE]).any():
+        yield "capability curves (mpc.gen, columns 11 to 16)"
 
 
-def _table(name: str, value: str) -> dict[str, Array]:
-    matrix, layout = _matrix(name, value), LAYOUT[name]
+def _table(name: str, value: Value) -> dict[str, Array]:
+    matrix, layout = value.matrix(name), LAYOUT[name]
     if matrix.shape[1] <= max(layout.values()):
         needed = max(layout.values()) + 1
         raise InputError(f"mpc.{name} has {matrix.shape[1]} columns, and needs {needed}.")

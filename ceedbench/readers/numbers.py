@@ -10,6 +10,7 @@ DecimalMark = Literal[".", ","] | None
 
 DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—﹣－", "-"))
 FULL_WIDTH = str.maketrans("０１２３４５６７８９．＋", "0123456789.+")
+INVISIBLE = re.compile("[\u200b\u200e\u200f\u061c\u202a-\u202e\u2060\u2066-\u2069]")
 SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 POWER_OF_TEN = re.compile(
     r"(?:\s*[×xX*·⋅]\s*|^(?=10\^|10[⁰¹²³⁴-⁹⁻⁺]))10\s*"
@@ -27,6 +28,14 @@ GROUPED = {
 
 class NotANumber(ValueError):
     """The message completes a sentence about a cell, with the fix."""
+
+
+def with_plain_digits(text: str) -> str:
+    """Persian, Arabic and other digits as 0 to 9, and without the marks that steer their script."""
+    if text.isascii():
+        return text
+    text = INVISIBLE.sub("", text).replace("٫", ".").replace("٬", "'").replace("٪", "%")
+    return re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text)
 
 
 def parse_decimal(cell: str, mark: DecimalMark) -> Decimal:
@@ -76,9 +85,11 @@ def _tidy(cell: str) -> str:
     text = re.sub(
         r"^([-+])\s+", r"\1", cell.strip().removeprefix("'").translate(DASHES).translate(FULL_WIDTH)
     )
-    if power := POWER_OF_TEN.search(text):
+    text = re.sub(r"(?<=[\d.])[dD](?=[-+]\d+$)", "e", text)  # As Fortran writes it.
+    if power := POWER_OF_TEN.search(text[:200]):
         exponent = next(filter(None, power.groups())).translate(SUPERSCRIPTS)
-        text = f"{text[: power.start()] or 1}e{exponent}"
+        if power.start() or text.startswith("10"):  # A bare ×10^-3 is a scale, and no number.
+            text = f"{text[: power.start()] or 1}e{exponent}"
     return re.sub(r"[\s'’]", "", text) if SPACED_THOUSANDS.fullmatch(text) else text
 
 

@@ -14,6 +14,7 @@ from ceedbench.model.published import PublishedRow
 from ceedbench.readers.builtin import CASES
 from ceedbench.readers.cases import load_case
 from ceedbench.readers.dispatches import read_dispatches
+from ceedbench.readers.tables.sheet import read_sheet
 from ceedbench.readers.yamlfile import parse_yaml, read_yaml
 
 
@@ -61,7 +62,7 @@ def _read_rows(name: str) -> list[PublishedRow]:
     for file, table in parse_yaml(_tables()[name], name).items():
         overrides = table.pop("columns", {})
         names = case.units.names if isinstance(case, Case) else ()
-        for printed in read_dispatches(CASES / name / "published" / file, names):
+        for printed in read_dispatches(read_sheet(CASES / name / "published" / file), names):
             own = overrides.pop(printed.label, {})
             entry: dict[str, Any] = {"case": name} | table | own
             entry["notes"] = tuple(filter(None, [own.get("note"), table.get("note")]))

@@ -1,6 +1,9 @@
 """Files to text, in whatever encoding an editor or a spreadsheet saved them."""
 
 import codecs
+import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from ceedbench.errors import InputError, warn
@@ -12,6 +15,10 @@ MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+)
+CODE_PAGES = (
+    *("cp1252", "cp1251", "GB18030", "Big5", "cp1250", "cp1253", "cp1254", "cp1256", "cp932"),
+    *("cp949", "KOI8-R", "cp866"),
 )
 
 
@@ -38,8 +45,8 @@ def read_text(path: Path, limit: int) -> str:
     return decode(read_bytes(path, limit), path)
 
 
-def decode(data: bytes, path: Path) -> str:
-    """The text, with every kind of line end as a newline."""
+def decode(data: bytes, path: Path, words: Sequence[str] = ()) -> str:
+    """The text, with every kind of line end as a newline. `words` may be expected in it."""
     encoding = _marked_encoding(data)
     try:
         text = data.decode(encoding or "utf-8")
@@ -48,13 +55,34 @@ def decode(data: bytes, path: Path) -> str:
             raise InputError(
                 f"{path}, byte {error.start}: this is not valid {encoding}. Save it again as UTF-8."
             ) from None
-        text = data.decode("cp1252", errors="replace")
+        page = _code_page(data[:100_000], words)
+        text = data.decode(page, errors="replace")
         if "\0" not in text:
-            warn(f"{path}: not UTF-8, so read as Windows-1252. If names look wrong, save as UTF-8.")
+            name = page.replace("cp125", "Windows-125")
+            warn(f"{path}: not UTF-8, so read as {name}. If names look wrong, save as UTF-8.")
     if "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as UTF-8 text.")
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _code_page(data: bytes, words: Sequence[str]) -> str:
+    """The one that spells the most of the expected words; without any, the likeliest."""
+    foreign = [word for word in words if not word.isascii()]
+    texts = {page: data.decode(page, errors="replace") for page in CODE_PAGES} if foreign else {}
+    hits = {page: sum(word in text for word in foreign) for page, text in texts.items()}
+    if any(hits.values()):
+        return max(hits, key=hits.__getitem__)
+    # Western text has its accents one at a time. Cyrillic and Chinese come in runs.
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    if 2 * sum(len(run) > 1 for run in runs) <= len(runs):
+        return "cp1252"
+    high = b"".join(runs)
+    if all(len(run) % 2 == 0 for run in runs) and any(0xA1 <= byte < 0xC0 for byte in high):
+        with suppress(UnicodeDecodeError):
+            high.decode("gb2312")
+            return "GB18030"
+    return "cp1251" if sum(byte >= 0xC0 for byte in high) > 0.8 * len(high) else "cp1252"
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -1,168 +1,269 @@
-"""A table of units, checked for meaning."""
+"""The units of a case, from one table or from several that continue or complete each other."""
 
 import re
-from collections.abc import Iterator, Mapping
-from pathlib import Path
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ceedbench.errors import InputError, warn
-from ceedbench.model.units import COEFFICIENTS, COLUMNS, Units
+from ceedbench.errors import InputError, refuse_all
+from ceedbench.model.units import COLUMNS, Units
 from ceedbench.model.zones import Interval, Zones
-from ceedbench.readers.headers import NAME, ZONES, Headers
-from ceedbench.readers.limits import MOST_UNITS, MOST_VALVE_POINTS
-from ceedbench.readers.numbers import DASHES, NotANumber, is_number, parse_float
-from ceedbench.readers.sheet import TOTAL, Row, Sheet, read_sheet
+from ceedbench.readers.headers import IGNORE, NAME, RAMPS, ZONES, Vocabulary, meanings
+from ceedbench.readers.limits import MOST_UNITS
+from ceedbench.readers.tables.layout import (
+    CAPTION,
+    TOTAL,
+    Head,
+    Table,
+    check_widths,
+    lift_units,
+    turned_tables,
+    upright_tables,
+)
+from ceedbench.readers.tables.rows import Row, is_nothing, is_value, key
+from ceedbench.readers.tables.scaling import Scaling, account_for_remarks
+from ceedbench.readers.tables.sheet import Sheet
+from ceedbench.readers.unit_checks import unit_faults, warn_of_doubts
+from ceedbench.readers.unit_scales import RATES, column_scalings
+from ceedbench.readers.zone_cells import read_zones
 
-LARGEST_TERM = 1e150
-"""Its square, as in a standard deviation, is about the most that double precision holds."""
-WIDEST_RIPPLE_MW = 2_000
-"""Valve points are counted over this much at most: a wider range stands for no limit."""
-ZONE = re.compile(r"[\[(]?\s*([\d.,]*\d)\s*(?:-|to|,\s|\s)\s*([\d.,]*\d)\s*[\])]?[;,|&/\s]*")
+NO_LIMIT = re.compile(r"\+?inf\w*|∞|unlimited|no limit", re.I)
+HEADER_ADVICE = "Add a header such as: unit,p_min,p_max,cost_const,cost_lin,cost_quad"
 
 
-def read_units(path: Path, mapping: Mapping[str, str], base_mva: float | None) -> Units:
-    sheet = read_sheet(path)
-    headers = Headers(sheet, mapping, per_unit=base_mva is not None)
-    rows = [row for row in headers.body if _is_unit(row, headers)]
-    if not 0 < len(rows) <= MOST_UNITS:
-        raise InputError(f"{path}: it has {len(rows):,} units. The limits are 1 to {MOST_UNITS:,}.")
-    names = _names(sheet, headers, rows)
-    places = [f" (unit {name})" for name in names]
-    ends_in_notes = max(i for i, cell in enumerate(headers.row.cells) if cell) not in (
-        headers.columns.values()
-    )
-    if not (sheet.spaced and ends_in_notes):
-        for row in rows:
-            sheet.check_width(row, headers.row)
+@dataclass
+class _Part:
+    """One table, with the columns that have each meaning."""
 
-    scale = base_mva or 1.0
-    cells: dict[str, list[float]] = {name: [] for name in COLUMNS if name in headers.columns}
-    zones = []
-    for row, place in zip(rows, places, strict=True):
-        for name, column in cells.items():
-            index = headers.columns[name]
-            column.append(sheet.number(row, index, f"{place}, column {headers.row.cells[index]}"))
-        written = row.cells[headers.columns[ZONES]] if ZONES in headers.columns else ""
-        zones.append([(lo * scale, hi * scale) for lo, hi in _zones(sheet, row, place, written)])
+    sheet: Sheet
+    table: Table
+    columns: dict[str, list[int]]
+    scalings: dict[str, tuple[Scaling, bool]] = field(default_factory=dict)
 
-    with np.errstate(all="ignore"):
-        columns = {
-            name: np.array(column) * np.float64(scale) ** COLUMNS[name].mw_power
-            for name, column in cells.items()
-        }
-        units = Units(tuple(names), columns, Zones(zones))
-        if {"p_min", "p_max"} <= columns.keys():
-            for unit, message in unit_faults(units):
-                sheet.fault(rows[unit], places[unit], message)
-    sheet.refuse_faults()
-    _warn_of_doubts(units, path)
+    @property
+    def heads(self) -> dict[str, Head]:
+        return {name: self.table.heads[at[0]] for name, at in self.columns.items() if name != NAME}
+
+
+@dataclass
+class _Unit:
+    name: str
+    sheet: Sheet
+    row: Row
+    values: dict[str, float] = field(default_factory=dict)
+    zones: list[Interval] = field(default_factory=list)
+    shares: set[str] = field(default_factory=set)
+    """The values that are percentages of p_max."""
+    seen: dict[frozenset[str], Row] = field(default_factory=dict)
+    """Its row in each set of columns."""
+
+
+def read_units(sheets: Sequence[Sheet], mapping: Mapping[str, str]) -> Units:
+    vocabulary = Vocabulary(mapping, sheets[0].origin)
+    parts = [part for sheet in sheets for part in _parts(sheet, vocabulary)]
+    if not any(sheet.faults for sheet in sheets):
+        _check_complete(parts, vocabulary)
+    found: dict[str, _Unit] = {}
+    counts: dict[frozenset[str], int] = {}
+    for part in parts:
+        _read_part(part, found, counts)
+    listed, first = list(found.values()), sheets[0]
+    if not 0 < len(listed) <= MOST_UNITS:
+        first.faults.append(
+            f"{first.origin}: it has {len(listed):,} units. The limits are 1 to {MOST_UNITS:,}."
+        )
+        first.refuse_faults()
+    units = _assembled(listed, parts)
+    if {"p_min", "p_max"} <= units.columns.keys():
+        with np.errstate(all="ignore"):
+            for index, message in unit_faults(units):
+                unit = listed[index]
+                unit.sheet.fault(unit.row, f" (unit {unit.name})", message)
+    refuse_all(list(dict.fromkeys(fault for sheet in sheets for fault in sheet.faults)))
+    warn_of_doubts(units, first.origin)
     return units
 
 
-def unit_faults(units: Units) -> Iterator[tuple[int, str]]:
-    """What is wrong with each unit whose cells are all numbers."""
-    p_min, p_max = units.p_min, units.p_max
-    readable = ~np.isnan(list(units.columns.values())).any(axis=0)
-    lower, upper = units.first_window
-    overflows = _overflows(units)
-    valves = units.cost.arches_per_mw * np.minimum(p_max - p_min, WIDEST_RIPPLE_MW)
-    for unit in map(int, np.flatnonzero(p_min > p_max)):
-        limits = f"p_min {p_min[unit]:g} is above p_max {p_max[unit]:g}"
-        yield unit, f"{limits}. Are the two columns swapped?"
-    for unit in map(int, np.flatnonzero(readable & (p_min <= p_max))):
-        if unit in overflows:
-            yield unit, overflows[unit]
-        elif valves[unit] > MOST_VALVE_POINTS:
-            limit = f"{valves[unit]:,.0f} valve points pass the limit of {MOST_VALVE_POINTS:,}"
-            yield unit, f"its {limit}. Are valve_amp and valve_freq swapped?"
-        elif min(ramp[unit] for ramp in units.ramps) < 0:
-            yield unit, "a ramp limit is negative. Give both as positive MW an hour."
-        elif lower[unit] > upper[unit]:
-            yield unit, "its ramp limits cannot take it from p_prev to its limits. Check p_prev."
-        elif not units.zones.allowed(unit, lower[unit], upper[unit]):
-            yield unit, "its zones cover every output that it can reach. Check the zones."
+def _parts(sheet: Sheet, vocabulary: Vocabulary) -> list[_Part]:
+    parts = []
+    tables = _tables(sheet, vocabulary)
+    for table in tables:
+        named = {vocabulary.meaning(head) for head in table.heads} - {None, NAME}
+        if table.header and (named or sum(vocabulary.is_heading(h.name) for h in table.heads) > 2):
+            parts.append(_Part(sheet, table, meanings(sheet, table, vocabulary)))
+        elif len(table.rows) == 1 and len(tables) > 1 and len(table.rows[0].filled) < 3:
+            sheet.remarks.append(table.rows[0])
+        elif not sheet.reading.is_shared and len(tables) > 1:
+            fix = "Name this file under loss or demand in case.yaml too, or move them out."
+            sheet.fault(table.start, "", f"these rows are no part of the unit table. {fix}")
+    if not parts:
+        raise InputError(f"{sheet.origin}: no row names the columns. {HEADER_ADVICE}")
+    for part in parts:
+        _keep_units(part)
+    # A table that continues another is under its title, and under what its header states.
+    remarks = [row.text for row in sheet.remarks if not _is_about_others(sheet, row, parts)]
+    remarks += [part.table.heads[at].name for part in parts for at in part.columns.get(NAME, ())]
+    heads: dict[str, Head] = {}
+    for part in parts:
+        for name, head in part.heads.items():
+            first = heads.setdefault(name, head)
+            if head is not first and head.measure.text == "":
+                head.notes, head.group = [first.name, *first.notes], head.group or first.group
+    for part in parts:
+        part.scalings = column_scalings(sheet, heads | part.heads, remarks)
+    account_for_remarks(sheet)
+    return parts
 
 
-def _overflows(units: Units) -> dict[int, str]:
-    """For each unit with a term that overflows at a limit, a message that names both columns."""
-    found = {}
-    for limit in ("p_min", "p_max"):
-        outputs = units.columns[limit]
-        terms = {
-            name: units.column(name) * outputs ** -COLUMNS[name].mw_power for name in COEFFICIENTS
-        }
-        terms |= {"em_exp_rate": units.emission.exponential(outputs), limit: outputs}
-        for name, term in terms.items():
-            for unit in map(int, np.flatnonzero(~(abs(term) < LARGEST_TERM))):
-                cause = f"{name} {units.column(name)[unit]:g}"
-                if name != limit:
-                    cause += f" at {limit} {outputs[unit]:g}"
-                found[unit] = (
-                    f"{cause} makes its curves overflow. Is it mistyped, or is the table per unit "
-                    "(base_mva)?"
-                )
-    return found
+def _is_about_others(sheet: Sheet, remark: Row, parts: list[_Part]) -> bool:
+    """In a file of several tables, whether it is the title of the losses or of the demand."""
+    is_other = re.search(r"\bB(?:ij|0+)?\b|[Ll]oss|[Dd]emand|[Ll]oad", remark.text)
+    is_before_units = any(0 < part.table.start.number - remark.number <= 1 for part in parts)
+    return sheet.reading.is_shared and bool(is_other) and not is_before_units
 
 
-def _is_unit(row: Row, headers: Headers) -> bool:
-    first = next(cell for cell in row.cells if cell)
-    if row.cells == headers.row.cells:  # Repeated on a new page.
-        return False
-    if not TOTAL.fullmatch(first):
-        return True
-    # A plant may be called Total Energy; a totals row comes last or has gaps.
-    used = [row.cells[index] for name, index in headers.columns.items() if name in COLUMNS]
-    return row is not headers.body[-1] and all(map(is_number, used)) and " " in first
+def _tables(sheet: Sheet, vocabulary: Vocabulary) -> list[Table]:
+    def headings(cells: Sequence[str]) -> int:
+        known = {vocabulary.meaning(Head(cell)) for cell in cells if not is_value(cell)}
+        return len(known - {None})
+
+    top = sheet.rows[:100]
+    across = max(headings(row.cells[:100]) for row in top)
+    down = headings([row.filled[0] for row in top if any(map(is_value, row.cells[:9]))])
+    if down > max(across, 1):
+        return turned_tables(sheet)
+    return upright_tables(sheet, vocabulary.is_heading)
 
 
-def _names(sheet: Sheet, headers: Headers, rows: list[Row]) -> list[str]:
-    if NAME not in headers.columns:
-        return [str(number) for number in range(1, len(rows) + 1)]
-    names = [row.cells[headers.columns[NAME]] for row in rows]
-    first_row: dict[str, int] = {}
-    for row, name in zip(rows, names, strict=True):
+def _keep_units(part: _Part) -> None:
+    """Without a totals row, and with units of measure moved from the cells to the heads."""
+    sheet, table, kept = part.sheet, part.table, []
+    used = [at[0] for name, at in part.columns.items() if name in COLUMNS and name not in RATES]
+    for row in table.rows:
+        first, is_whole = row.filled[0], all(is_value(row.cells[at]) for at in used)
+        # A plant may be called Total Energy; a totals row comes last or has gaps.
+        if TOTAL.fullmatch(first) and (row is table.rows[-1] or not is_whole or " " not in first):
+            sheet.skip_row(row)
+        elif len(row.filled) == 2 < len(used) and re.match(r"base|demand|load|pd\b", first, re.I):
+            sheet.remarks.append(row._replace(is_loose=True))
+        else:
+            kept.append(row)
+    table.rows = kept
+    last = max(at for at, head in enumerate(table.heads) if head.name)
+    ends_in_notes = not any(last in at for at in part.columns.values())
+    is_optional = any(last in part.columns.get(name, ()) for name in (*RATES, ZONES))
+    is_blank = is_optional and not any(table.column(last))
+    if not (is_blank or (ends_in_notes and any(row.is_loose for row in kept))):
+        check_widths(sheet, table)
+    for name, columns in part.columns.items():
+        if name != NAME:
+            lift_units(sheet, table, columns[0])
+
+
+def _check_complete(parts: list[_Part], vocabulary: Vocabulary) -> None:
+    present = {name for part in parts for name in part.columns}
+    sheet, start = parts[0].sheet, parts[0].table.start
+    needed = {"p_max": "every table"}
+    for one, other in (("valve_amp", "valve_freq"), ("em_exp_amp", "em_exp_rate")):
+        needed |= {b: a for a, b in ((one, other), (other, one)) if a in present}
+    if not any(name.startswith("cost_") for name in present):
+        needed["cost_lin or cost_quad"] = "every table"
+    for name, by in needed.items():
+        if name not in present:
+            sheet.fault(start, "", f"there is no column {name}, which {by} needs.")
+    if RAMPS in present and present & {"ramp_up", "ramp_down"}:
+        sheet.fault(start, "", "one ramp column is for both ways, and another for one. Keep one.")
+    for written, target in vocabulary.mapping.items():
+        if target != IGNORE and target not in present:
+            sheet.fault(start, "", f"case.yaml maps {written}, which is not a column.")
+    for name in sheet.reading.scale.keys() - present:
+        sheet.fault(start, "", f"case.yaml scales {name}, which is not a column.")
+
+
+def _read_part(part: _Part, found: dict[str, _Unit], counts: dict[frozenset[str], int]) -> None:
+    sheet, table = part.sheet, part.table
+    kind = frozenset(part.columns) - {NAME}
+    is_titled = CAPTION.search(table.title) and "cont" not in table.title.lower()
+    if kind in counts and is_titled and NAME not in part.columns:
+        fix = "Name the units if it continues the first, or move it to another file."
+        sheet.fault(table.start, "", f"this may be another system's table. {fix}")
+    known = list(found)
+    by_spelling = {_spelling(name): name for name in known}
+    is_completing = bool(found) and kind not in counts
+    for row in table.rows:
+        counts[kind] = position = counts.get(kind, 0) + 1
+        if NAME in part.columns:
+            name = row.cells[part.columns[NAME][0]]
+            if name not in found and (is_completing or len(counts) > 1):
+                name = by_spelling.get(_spelling(name), name)
+        else:
+            name = (
+                known[position - 1] if len(counts) > 1 and position <= len(known) else str(position)
+            )
+        unit = found.setdefault(name, _Unit(name, sheet, row))
         if not name:
             sheet.fault(row, "", "the unit has no name. Name it, or label a totals row Total.")
-        elif first_row.setdefault(name, row.number) != row.number:
-            sheet.fault(row, "", f"unit {name} is also in row {first_row[name]}. Rename one.")
-    return names
+        elif (first := unit.seen.setdefault(kind, row)) is not row:
+            sheet.fault(row, "", f"unit {name} is also in {first.place}. Rename one.")
+            unit = found.setdefault(f"{name}\0{row.number}", _Unit(name, sheet, row))
+        _read_row(part, row, unit)
 
 
-def _zones(sheet: Sheet, row: Row, place: str, written: str) -> list[Interval]:
-    place += ", column zones"
-    text = written.translate(DASHES)
-    if text.lower() in ("", "-", "none"):
-        return []
-    if sheet.mark == ".":
-        text = text.replace(",", ", ")
-    try:
-        if ZONE.sub("", text).strip():
-            raise NotANumber(f"{written[:40]!r} is not a list of zones. Write 210-240;350-380.")
-        pairs = sorted(
-            (parse_float(low, sheet.mark), parse_float(high, sheet.mark))
-            for low, high in ZONE.findall(text)
-        )
-    except NotANumber as error:
-        sheet.fault(row, place, str(error))
-        return []
-    merged: list[Interval] = []
-    for low, high in pairs:
-        if low >= high:
-            sheet.fault(row, place, f"zone {low:g}-{high:g} is empty. Put its lower edge first.")
-        elif merged and low < merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(high, merged[-1][1]))
+def _spelling(name: str) -> str:
+    """G3 in one table is 3 in another."""
+    return re.sub(r"^(?:g|gen|unit|u|p)(?=\d+$)", "", key(name))
+
+
+def _read_row(part: _Part, row: Row, unit: _Unit) -> None:
+    sheet = part.sheet
+    for name, columns in part.columns.items():
+        if name == NAME:
+            continue
+        (factor, base), is_share = part.scalings[name]
+        place, cell = f" (unit {unit.name}){part.table.place(columns[0])}", row.cells[columns[0]]
+        if name == ZONES:
+            zones = read_zones(sheet, row, columns, place, factor)
+            unit.zones = [(low * base, high * base) for low, high in zones]
+            continue
+        if name in RATES and (is_nothing(cell) or NO_LIMIT.fullmatch(cell)) and _is_gap(part, row):
+            value = np.inf
         else:
-            merged.append((low, high))
-    return merged
+            power = COLUMNS[name].mw_power if name in COLUMNS else 1
+            with np.errstate(all="ignore"):
+                value = float(
+                    sheet.number(row, columns[0], place, factor) * np.float64(base) ** power
+                )
+        for target in ("ramp_up", "ramp_down") if name == RAMPS else (name,):
+            if (earlier := unit.values.setdefault(target, value)) != value and not np.isnan(value):
+                sheet.fault(row, place, f"it is {earlier:g} in another table. Keep one.")
+            unit.shares |= {target} if is_share else set()
 
 
-def _warn_of_doubts(units: Units, path: Path) -> None:
-    limits = np.array([units.p_min, units.p_max])
-    if len(units) > 3 and np.allclose(limits[:, -1], limits[:, :-1].sum(axis=1)):
-        warn(f"{path}: the last unit's limits are the sums of the others'. Is it a totals row?")
-    if (units.p_min < 0).any():
-        warn(f"{path}: a p_min is negative, so that unit can consume power.")
-    for unit, zones in enumerate(units.zones.by_unit):
-        if any(high <= units.p_min[unit] or low >= units.p_max[unit] for low, high in zones):
-            warn(f"{path}: a zone of unit {units.names[unit]} lies outside its limits.")
+def _is_gap(part: _Part, row: Row) -> bool:
+    """In a row split at spaces, a missing cell could be any. Two missing ramps are the ramps."""
+    cells = [row.cells[at[0]] for name, at in part.columns.items() if name in RATES]
+    return not row.is_loose or all(cells) or not any(cells)
+
+
+def _assembled(listed: list[_Unit], parts: list[_Part]) -> Units:
+    present = {name for unit in listed for name in unit.values}
+    for unit in listed:
+        for name in unit.shares:
+            unit.values[name] = unit.values[name] * unit.values.get("p_max", np.nan) / 100
+        if lacking := sorted(present - unit.values.keys() - set(RATES)):
+            message = f"no table gives its {', '.join(lacking)}. Give it a row in each table."
+            unit.sheet.fault(unit.row, f" (unit {unit.name})", message)
+    columns = {
+        name: np.array(
+            [unit.values.get(name, np.inf if name in RATES else np.nan) for unit in listed]
+        )
+        for name in COLUMNS
+        if name in present
+    }
+    if "p_min" not in columns:
+        parts[0].sheet.convert("p_min: 0 for every unit, as there is no such column")
+        columns = {"p_min": np.zeros(len(listed))} | columns
+    return Units(
+        tuple(unit.name for unit in listed), columns, Zones([unit.zones for unit in listed])
+    )

@@ -70,6 +70,10 @@ def case_output(case: Case | FunctionCase) -> Output:
     ]
     facts += [["features", ", ".join(overview["features"]) or "none"], *_facts(case)]
     facts += [["note", note] for note in (*case.notes, case.caveat) if note]
+    if isinstance(case, Case):
+        facts += [["converted", line] for line in case.converted]
+        facts += [["skipped", line] for line in case.skipped]
+        overview |= {"converted": case.converted, "skipped": case.skipped}
     tables, data = [Table(case.name, ["item", "value"], facts)], overview | case_record(case)
     if isinstance(case, Case):
         tables += _unit_tables(case)
@@ -104,6 +108,8 @@ def _facts(case: Case | FunctionCase) -> Iterator[list[Cell]]:
         "demand",
         ", ".join(f"{own:.10g}" for own in case.demand) + " MW" if case.demand else "none given",
     ]
+    if units.step_minutes != 60:
+        yield ["step", f"{units.step_minutes:g} minutes"]
     if case.emission_unit:
         yield ["emission unit", case.emission_unit]
     if not isinstance(loss, KronLoss):

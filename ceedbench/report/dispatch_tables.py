@@ -22,11 +22,12 @@ def place(problem: Problem) -> str:
     name = case_label(problem.case.name, problem.case.caveat)
     if isinstance(problem, FunctionProblem):
         return f"{name}, {len(problem.box[0])} dimensions"
-    return (
-        f"{name}, {problem.hours} hours"
-        if problem.hours > 1
-        else f"{name}, {problem.demand[0]:.10g} MW"
-    )
+    minutes = problem.case.units.step_minutes
+    if problem.hours > 1:
+        return (
+            f"{name}, {problem.hours} {'hours' if minutes == 60 else f'steps of {minutes:g} min'}"
+        )
+    return f"{name}, {problem.demand[0]:.10g} MW{'' if minutes == 60 else f' for {minutes:g} min'}"
 
 
 def case_label(name: str, caveat: str | None) -> str:
@@ -81,10 +82,11 @@ def dispatch_table(
 
 
 def _column(problem: DispatchProblem, best: Best, *, is_best: bool) -> list[Number]:
-    outputs = np.reshape(np.array(best.dispatch), (problem.hours, -1)).sum(axis=0).tolist()
+    outputs = np.reshape(np.array(best.dispatch, float), (problem.hours, -1)).sum(axis=0)
+    outputs *= problem.case.units.step_hours if problem.hours > 1 else 1
     figure = as_given if best.is_printed else significant
     return [
-        *(fixed(power, 4) for power in [*outputs, best.loss]),
+        *(fixed(power, 4) for power in [*outputs.tolist(), best.loss]),
         figure(best.cost),
         figure(best.emission),
         replace(figure(best.total), best=is_best and best.total is not None),
@@ -107,7 +109,9 @@ def _schedule(problem: DispatchProblem, position: Array, whose: str) -> Table:
         )
     ]
     return Table(
-        f"Schedule of {whose} (MW)", ["hour", "demand", *problem.case.units.names, "loss"], rows
+        f"Schedule of {whose} (MW)",
+        [problem.case.units.step_name, "demand", *problem.case.units.names, "loss"],
+        rows,
     )
 
 

@@ -256,7 +256,12 @@ def schedule(title: str, problem: DispatchProblem, best: Array, width: float) ->
     side = axes.secondary_yaxis("right")
     side.set_yticks(middles[spaced], [wrapped(names[unit], 12, 1) for unit in spaced])
     side.set_ylabel("unit")
-    axes.set(xlabel="hour", ylabel="output (MW)", xlim=edges[[0, -1]], ylim=(0, 1.12 * tops.max()))
+    axes.set(
+        xlabel=problem.case.units.step_name,
+        ylabel="output (MW)",
+        xlim=edges[[0, -1]],
+        ylim=(0, 1.12 * tops.max()),
+    )
     axes.xaxis.set_major_locator(MaxNLocator(8, integer=True))
     axes.legend(loc="upper left")
     return figure

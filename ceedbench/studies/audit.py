@@ -16,6 +16,7 @@ from ceedbench.model.published import Printed, PublishedRow
 from ceedbench.readers.builtin import case_names
 from ceedbench.readers.dispatches import read_dispatches
 from ceedbench.readers.published import all_rows, builtin_case, rows_about
+from ceedbench.readers.tables.sheet import Reading, read_sheet
 from ceedbench.studies.inputs import CaseSource, ObjectiveSource, given_objective, given_system
 from ceedbench.studies.records import audit_record
 
@@ -84,7 +85,7 @@ def is_built_in(case: Case) -> bool:
 def _audit_file(
     case: Case, path: Path, given: dict[str, Any], demand: float | None
 ) -> list[Audited]:
-    columns = read_dispatches(path, case.units.names)
+    columns = read_dispatches(read_sheet(path, Reading(words=case.units.names)), case.units.names)
     # Without a priced figure to check, a case that cannot give the default objective is no matter.
     priced = any({"total", "emission_cost", "min"} & own.figures.keys() for own in columns)
     problem = pose_dispatch(case, demand, given if given or priced else {"kind": "cost"})

@@ -1,0 +1,46 @@
+"""The keys of case.yaml."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from ceedbench.model.case import Provenance
+from ceedbench.readers.limits import MOST_STEP_MINUTES
+from ceedbench.readers.schema import Number, OneOrMore, Positive, Schema, Text
+
+
+def _not_zero(factor: float) -> float:
+    if not factor:
+        raise ValueError("should not be 0. To leave a column out, map it to ignore")
+    return factor
+
+
+class Description(Schema):
+    title: Text = ""
+    source: Text = ""
+    notes: OneOrMore[Text] = Field(default_factory=list)
+    provenance: Provenance | None = None
+
+    def description(self, name: str) -> dict[str, Any]:
+        told = {key: getattr(self, key) for key in Description.model_fields}
+        return told | {"name": name, "notes": tuple(self.notes)}
+
+
+class LossKeys(Schema):
+    b: Any = None
+    b0: Any = None
+    b00: Any = None
+    base_mva: Positive | None = None
+
+
+class CaseFile(Description):
+    demand: Any = None
+    units: OneOrMore[Text] | None = None
+    columns: dict[Text, Text] = Field(default_factory=dict)
+    loss: LossKeys | None = None
+    base_mva: Positive | None = None
+    scale: dict[Text, Annotated[Number, AfterValidator(_not_zero)]] = Field(default_factory=dict)
+    step_minutes: Annotated[Positive, Field(le=MOST_STEP_MINUTES)] | None = None
+    network: Text | None = None
+    line_limits: bool = True
+    emission_unit: Text = ""

@@ -1,0 +1,400 @@
+"""Finding the tables in a sheet, and turning each upright: a header, then a row for each thing."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import pairwise, zip_longest
+from typing import NamedTuple
+
+from ceedbench.readers.tables.measures import Measure, measure_of, without_measures
+from ceedbench.readers.tables.rows import CLOCK, Row, is_interval, is_value, key, without_unit
+from ceedbench.readers.tables.sheet import Sheet
+
+CAPTION = re.compile(
+    r"(?:(?:table|tab\.|tabla|tabelle|tableau|таблица|表)\s*[a-z]?[\dIVX]|(?:sources?|notes?|n\.?b\.?)\s*[:.]"
+    r"|columns? \d+ (?:through|to|and)\b|column \d+$)",
+    re.I,
+)
+COMMENT = re.compile(r"#+\s|%|//")
+FOOTNOTE = re.compile(r"[*†‡§ᵃᵇᶜᵈ¹²³]|\(?\^?[a-d1-4]\)\s|\^[a-d1-4]")
+FIGURE_WORDS = re.compile(r"total|sum|cost|load|demand|power|emission|loss|best|mean|worst", re.I)
+TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|Σ|∑|итого|всего|合计|总计)(?![\w-]).*", re.I)
+UNIT_OF_MEASURE = re.compile(
+    r"[-–—]|[(\[].*[)\]]|h|hrs?|min|s|kg|lb|tons?|rad|[\w$€£]*[$€£/].*", re.I
+)
+IsHeading = Callable[[str], bool]
+
+
+class Block(NamedTuple):
+    """Rows of numbers, with the rows of text just above them."""
+
+    above: list[Row]
+    rows: list[Row]
+
+
+@dataclass
+class Head:
+    """What stands over one column."""
+
+    name: str = ""
+    notes: list[str] = field(default_factory=list)
+    """From the lines above and below the name, and from units written in the cells."""
+    group: str = ""
+    """A heading that spans it and its neighbours."""
+
+    @property
+    def measure(self) -> Measure:
+        return measure_of(self.name, *self.notes)
+
+
+@dataclass
+class Table:
+    header: Row | None
+    heads: list[Head]
+    rows: list[Row]
+    """Each with a cell for every head."""
+    title: str = ""
+
+    @property
+    def start(self) -> Row:
+        return self.header or self.rows[0]
+
+    def column(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self.rows]
+
+    def place(self, index: int) -> str:
+        """For a message about a cell, after its row."""
+        axis = "column" if self.start.axis == "row" else "row"
+        return f", {axis} {self.heads[index].name or index + 1}"
+
+    def part(self, columns: Sequence[int]) -> "Table":
+        rows = (row._replace(cells=[row.cells[at] for at in columns]) for row in self.rows)
+        heads = [self.heads[at] for at in columns]
+        return replace(self, heads=heads, rows=[row for row in rows if any(row.cells)])
+
+
+def blocks(sheet: Sheet) -> list[Block]:
+    """Text after the last numbers makes a block with no rows."""
+    found = [Block([], [])]
+    numeric = [row for row in sheet.rows if _holds_data(row, is_first=False)]
+    # A hash before most rows numbers them. Before a few, it comments them out.
+    has_comments = 2 * sum(bool(COMMENT.match(row.filled[0])) for row in numeric) <= len(numeric)
+    for row in sheet.rows:
+        is_first = not found[0].rows and row is not sheet.rows[-1]
+        if _holds_data(row, is_first) and not (has_comments and COMMENT.match(row.filled[0])):
+            found[-1].rows.append(row)
+        elif found[-1].rows:
+            found.append(Block([row], []))
+        else:
+            found[-1].above.append(row)
+    return found
+
+
+def _holds_data(row: Row, is_first: bool) -> bool:
+    filled = row.filled[:100]
+    if len(filled) == 1 and not is_value(filled[0]):  # A row that could not be split is no title.
+        words = re.split(r"[\s;,|]+", filled[0][:500])
+        is_mistyped = len(words) == 1 and bool(re.fullmatch(r"-?\d[\w.]*", words[0]))
+        return is_mistyped or (2 * sum(map(is_value, words)) > len(words) > 2)
+    values = sum(is_value(cell) for cell in filled)
+    if not values:
+        return any(map(is_interval, filled[1:])) and not row.is_loose and not is_first
+    if CAPTION.match(row.text[:60]) or (
+        measure_of(row.text[:60]).factor and row.text.endswith("*")
+    ):
+        return False
+    if values == 1 and re.fullmatch(r"(19|20)\d\d", filled[-1]) and " " in filled[0]:
+        is_figure = bool(FIGURE_WORDS.search(filled[0])) and not is_first
+        return is_figure or bool(re.search(r"\d$", filled[0]))
+    values += sum(bool(CLOCK.search(cell)) or is_interval(cell) for cell in filled)
+    is_sentence = row.is_loose and not all(map(is_value, filled[1:3]))
+    return not is_sentence or 2 * values > len(filled) or (values > 2 and is_value(filled[2]))
+
+
+def is_prose(row: Row) -> bool:
+    first = row.filled[0]
+    is_marked = CAPTION.match(row.text[:60]) or FOOTNOTE.match(first) or COMMENT.match(first)
+    return bool(is_marked) or (row.cells[0] == first and len(without_measures(first).split()) > 3)
+
+
+def states_units(row: Row) -> bool:
+    """Whether it is a line of its own for MW, $/h and the like, as papers print under a header."""
+    return all(
+        UNIT_OF_MEASURE.fullmatch(cell) or not re.search(r"\w", without_measures(cell))
+        for cell in row.filled
+    )
+
+
+def upright_tables(sheet: Sheet, is_heading: IsHeading) -> list[Table]:
+    """Tables with their headings across the top, stacked or side by side."""
+    tables: list[Table] = []
+    for block in map(_unwrapped, blocks(sheet)):
+        header = _header(block, is_heading, is_first=not tables) if block.rows else None
+        if tables and not header:
+            for row in block.above:
+                _set_aside(sheet, row, len(tables[-1].heads))
+        if not block.rows:
+            continue
+        if tables and not header and _continues(tables[-1], block):
+            tables[-1].rows += block.rows
+        else:
+            tables.append(
+                _table(sheet, block if header or not tables else Block([], block.rows), header)
+            )
+    return [part for table in tables for part in _side_by_side(_trimmed(table))]
+
+
+def turned_tables(sheet: Sheet) -> list[Table]:
+    """Tables with their headings down the first column. One ends where a heading comes again."""
+    sections: list[dict[str, Row]] = []
+    for block in blocks(sheet):
+        width = max((len(row.cells) for row in block.rows), default=0)
+        if sections and not width:
+            width = max(len(row.cells) for row in sections[-1].values())
+        for row in block.above:
+            is_short = row.is_loose and len(row.cells) == width - 1
+            fits = is_short or (len(row.cells) == width if row.is_loose else len(row.filled) > 1)
+            if fits and not is_prose(row) and not measure_of(*row.filled[1:50]).changes_numbers:
+                _add_turned(sections, row._replace(cells=[""] * is_short + row.cells), True)
+            else:
+                sheet.remarks.append(row)
+        for row in block.rows:
+            _add_turned(sections, row, False)
+    return [table for rows in sections if (table := _turned(sheet, list(rows.values())))]
+
+
+def _add_turned(sections: list[dict[str, Row]], row: Row, is_text: bool) -> None:
+    if sections and not is_text and is_value(row.filled[0]):
+        label, last = next(reversed(sections[-1].items()))
+        if not is_value(last.filled[0]):  # The row before runs on.
+            sections[-1][label] = last._replace(cells=last.cells + row.filled)
+            return
+    label = "" if is_text and not row.cells[0] else row.filled[0]
+    if not sections or label in sections[-1]:
+        sections.append({})
+    sections[-1][label] = row
+
+
+def _turned(sheet: Sheet, rows: list[Row]) -> Table | None:
+    columns = enumerate(zip_longest(*(row.cells for row in rows), fillvalue=""), start=1)
+    turned = [Row(number, list(cells), axis="column") for number, cells in columns if any(cells)]
+    start = 1
+    while start < len(turned) and not any(map(is_value, turned[start].cells)):
+        start += 1
+    if start >= len(turned):
+        sheet.remarks += rows
+        return None
+    heads = [
+        Head(name, list(filter(None, notes)))
+        for name, *notes in zip(*(row.cells for row in turned[:start]), strict=True)
+    ]
+    return Table(turned[0], heads, turned[start:])
+
+
+def transposed(table: Table, is_labelled: bool) -> Table:
+    """The heads become a first column, with their units, and any first column the heads."""
+    names = table.column(0) if is_labelled else [""] * len(table.rows)
+    rows = [
+        Row(at + 1, [_with_notes(table.heads[at]), *table.column(at)], axis="column")
+        for at in range(is_labelled, len(table.heads))
+    ]
+    heads = [Head("unit"), *map(Head, names)]
+    return Table(Row(1, [head.name for head in heads], axis="column"), heads, rows)
+
+
+def _with_notes(head: Head) -> str:
+    stated = [text for text in (head.group, *head.notes) if measure_of(text) != Measure()]
+    return f"{head.name or head.group} ({'; '.join(stated)})" if stated else head.name or head.group
+
+
+def _header(block: Block, is_heading: IsHeading, is_first: bool) -> Row | None:
+    """The line with the most headings; or else the last that is as wide as the numbers."""
+    width = max(len(row.filled) for row in block.rows[:50])
+
+    def fits(row: Row) -> bool:
+        return len(row.filled) >= max(width - 1, min(width, 2)) and (
+            not row.is_loose or len(row.filled) <= width + 1
+        )
+
+    def score(row: Row) -> tuple[int, int]:
+        headings = sum(map(is_heading, row.filled[:200]))
+        is_title = (row.is_loose or len(row.filled) == 1) and not fits(row)
+        is_title &= 2 * headings <= len(row.filled) or len(row.filled) == 1
+        is_title |= bool(CAPTION.match(row.text[:60]))
+        return 0 if is_title else headings, not states_units(row) and row.number
+
+    lines = [row for row in block.above[-20:] if not _is_spoilt(row)]
+    if lines and score(best := max(lines, key=score))[0] > (not is_first and not fits(best)):
+        return best
+    wide = [row for row in lines if fits(row) and not is_prose(row) and not states_units(row)]
+    return wide[-1] if wide and (is_first or width > 1) else None
+
+
+def _continues(table: Table, block: Block) -> bool:
+    widths = {len(row.cells) for row in table.rows[-50:]}
+    is_titled = any(
+        CAPTION.match(row.text) and "cont" not in row.text.lower() for row in block.above
+    )
+    return not is_titled and len(block.rows[0].cells) in {*widths, len(table.heads)}
+
+
+def _is_spoilt(row: Row) -> bool:
+    return row.filled[-1].lower() in ("n/a", "na", "nan", "#n/a", "?", "none", "null")
+
+
+def _set_aside(sheet: Sheet, row: Row, width: int) -> None:
+    """Text among the numbers is a remark, unless it has the shape of a row that is spoilt."""
+    is_shaped = 2 * len(row.filled) > width and not (row.is_loose and len(row.filled) != width)
+    is_worded = any(len(cell.split()) > 2 for cell in row.filled) or row.text.startswith("(")
+    if is_shaped and (_is_spoilt(row) or not (is_prose(row) or is_worded or states_units(row))):
+        sheet.fault(row, "", f"{row.text[:50]!r} holds no number. Give its numbers, or delete it.")
+    sheet.remarks.append(row)
+
+
+def _unwrapped(block: Block) -> Block:
+    """Rows that each run over two lines, as their header shows."""
+    widths = [len(row.filled) for row in block.rows]
+    if (
+        not block.above
+        or len(widths) % 2
+        or not widths
+        or len({*widths[::2]}) + len({*widths[1::2]}) > 2
+    ):
+        return block
+
+    def joined(first: Row, second: Row) -> Row:
+        return first._replace(cells=first.filled + second.filled)
+
+    above, starts = list(block.above), {is_value(row.filled[0]) for row in block.rows[:2]}
+    differ = widths[0] != widths[1] or len(starts) > 1
+    if (
+        [len(row.filled) for row in above[-2:]] == widths[:2]
+        and differ
+        and not states_units(above[-1])
+    ):
+        above[-2:] = [joined(*above[-2:])]
+    is_wrapped = any(
+        len(row.filled) == sum(widths[:2]) > 3 and not is_prose(row) for row in above[-2:]
+    )
+    if not is_wrapped or not all(is_value(row.filled[0]) for row in block.rows[1::2]):
+        return block
+    if all(row.is_loose for row in above[-2:]) and widths[0] == widths[1]:
+        return block
+    return Block(above, list(map(joined, block.rows[::2], block.rows[1::2])))
+
+
+def _table(sheet: Sheet, block: Block, header: Row | None) -> Table:
+    width = max(len(row.cells) for row in block.rows)
+    names = list(header.cells) if header else []
+    if header and header.is_loose and names[0] in ("#", "%", "//") and len(names) > width:
+        names = names[1:]
+    elif header and header.is_loose and len(names) == width - 1:
+        is_labelled = not any(is_value(row.cells[0]) for row in block.rows)
+        names = [""] * (is_labelled and all(len(row.cells) == width for row in block.rows)) + names
+    elif header and header.is_loose and len(names) > width:
+        names = _rejoined(names, width)
+    heads = [Head(name) for name in names + [""] * (width - len(names))]
+    title = []
+    for row in block.above:
+        cells = row.cells
+        if row.is_loose and len(cells) == len(heads) - 1:
+            cells = ["", *cells]
+        is_lined_up = states_units(row) and len(cells) == len(heads) if row.is_loose else True
+        is_alone = len(row.filled) == 1 and row.cells.index(row.filled[0]) <= _indent(header)
+        if row is header:
+            continue
+        if not header or is_prose(row) or is_alone or not is_lined_up or len(cells) > len(heads):
+            sheet.remarks.append(row)
+            title.append(row.text)
+        else:
+            _annotate(heads, cells, can_span=row.number < header.number)
+    return Table(header, heads, list(block.rows), " ".join(title))
+
+
+def _rejoined(words: list[str], width: int) -> list[str]:
+    """A header split at spaces: "Fuel cost" is one heading, if that gives the rows' width."""
+    names: list[str] = []
+    for word in words:
+        if names and names[-1][0].isupper() and re.match(r"[a-z]{2,}\b(?!_)", word):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names if len(names) == width else words
+
+
+def _indent(header: Row | None) -> int:
+    return header.cells.index(header.filled[0]) if header else 0
+
+
+def _annotate(heads: list[Head], cells: list[str], can_span: bool) -> None:
+    """Words above the header span the empty cells after them. A bare unit keeps to its column."""
+    starts = [at for at, cell in enumerate(cells) if cell]
+    for start, end in pairwise([*starts, len(heads)]):
+        if can_span and not states_units(Row(0, [cells[start]])):
+            for head in heads[start:end]:
+                head.group = f"{head.group} {cells[start]}".strip()
+        else:
+            heads[start].notes.append(cells[start])
+
+
+def _trimmed(table: Table) -> Table:
+    """With rows of one length, and without the columns that hold nothing."""
+    width = max(len(table.heads), *(len(row.cells) for row in table.rows))
+    table.heads += [Head() for _ in range(width - len(table.heads))]
+    table.rows = [
+        row._replace(cells=row.cells + [""] * (width - len(row.cells))) for row in table.rows
+    ]
+    used = [at for at in range(width) if table.heads[at].name or any(table.column(at))]
+    return table if len(used) == width else table.part(used)
+
+
+def _side_by_side(table: Table) -> Iterator[Table]:
+    first = key(table.heads[0].name)
+    starts = [
+        at for at, head in enumerate(table.heads) if not at or (first and key(head.name) == first)
+    ]
+    if len(starts) == 1 or any(
+        end - start < 2 for start, end in pairwise([*starts, len(table.heads)])
+    ):
+        yield table
+        return
+    for start, end in pairwise([*starts, len(table.heads)]):
+        if (part := table.part(range(start, end))).rows:
+            yield part
+
+
+def check_widths(sheet: Sheet, table: Table) -> None:
+    """Cells beyond the header mean that a row has shifted, as by a stray comma."""
+    width = max((at + 1 for at, head in enumerate(table.heads) if head.name), default=0)
+    if table.header and table.header.is_loose and width and not any(table.column(width - 1)):
+        message = "it has more words than the rows have cells. Put tabs or commas between them."
+        sheet.fault(table.header, "", message)
+    for row in table.rows if width else ():
+        extra = [cell for cell in row.cells[width:] if cell]
+        if extra and (row.is_loose or any(map(is_value, extra))):
+            sheet.fault(
+                row,
+                "",
+                f"it has more cells than the header's {width}. Look for a stray separator, "
+                "as in 1,250 or in a name, or give the column a header.",
+            )
+
+
+def lift_units(sheet: Sheet, table: Table, index: int) -> None:
+    """Move a unit that a column's cells carry, as in 341 MW, to its head."""
+    split = [(row, *without_unit(row.cells[index])) for row in table.rows]
+    carried = {unit for _, _, unit in split if unit}
+    is_partial = any(is_value(number) and not unit for _, number, unit in split)
+    measure, head = measure_of(*carried), table.heads[index]
+    is_new = measure.changes_numbers and replace(measure, text="") != replace(head.measure, text="")
+    if measure.is_unclear or (is_partial and is_new):
+        row = next(row for row, _, unit in split if measure_of(unit).changes_numbers)
+        message = (
+            f"{row.cells[index]} is in another unit than its neighbours. Write them all in one."
+        )
+        sheet.fault(row, table.place(index), message)
+    else:
+        head.notes += carried
+    for row, number, unit in split:
+        if unit:
+            row.cells[index] = number

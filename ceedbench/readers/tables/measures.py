@@ -1,0 +1,215 @@
+"""What a piece of text says about the numbers near it: a power of ten, a unit, a step length."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, fields, replace
+from decimal import Decimal
+from functools import lru_cache
+from typing import Any
+
+from ceedbench.readers.numbers import DASHES, SUPERSCRIPTS
+
+LONGEST_TEXT = 2_000
+AMOUNT = r"\d{1,9}(?:[.,]\d{1,9})?"
+POWER = (
+    r"(?:10\s?(?:\^|\*\*)\s?[({]?\s?[-+]?\d{1,2}[)}]?|(?:1(?:\.0*)?[eE][-+]?"
+    r"|(?<![\w.])[eE][-+])\d{1,2}\b)"
+)
+EXACT_FACTOR = re.compile(rf"(?:=\s*|^)({POWER}|[\d.]+(?:E[-+]?\d{{1,3}})?|NaN)\s*[×*]\s*(?:\)|$)")
+TIMES = re.compile(
+    rf"(?:(?<![\d.])(?<!\d )(?:[×*·⋅]|(?<![a-z]{{2}})x)\s?|\b(?:multipl\w+|times|factor"
+    rf"|scale)\b[\w\s:=]{{0,30}}?)"
+    rf"(?<![\d.])({POWER}|10-\d{{1,2}}\b|0[.,]0*1\b|10+\b(?![.,]\d|\s?[x×]))"
+    rf"|(?:^|[(\[/,]\s?|\b(?:in|of)\s)({POWER})|[(\[](10-\d)\b",
+    re.I,
+)
+OTHER_SCALING = re.compile(
+    r"(?<![\d.])(?<![\d.] )(?<![\d.][×x*])(?<![\d.] [×x*] )(?:10\s?\^|1(?:\.0*)?e[-+]?\d)"
+    r"|\b(?:multipl(?:y|ied|ier)|divided? by|scaled|scal(?:e|ing) factor|normali[sz]ed"
+    r"|hundredths)\b"
+    r"|(?<![\d/])/\s?10{2,}\b(?!\s?MVA)|÷\s?10|(?<![\w.])(?<!\d )[×*]\s?\d|[(\[]'?000s?[)\]]"
+    r"|умнож|乘以",
+    re.I,
+)
+INVERTED = re.compile(
+    r"\b(?:been|were|was|already|divided?|scaled)\b|\bare multiplied\b.*10\^\d", re.I
+)
+MULTIPLES = {
+    r"\bthousands?\b|\bтыс": "1e3",
+    r"\bmillions?\b|\bмлн": "1e6",
+    r"\blakhs?\b": "1e5",
+    r"(?<![a-z])k(?:\$|€|£|USD|EUR)|\$k\b": "1e3",
+    r"(?<![a-z])(?-i:M)(?:\$|€|£|USD|EUR)|\$(?-i:M)\b": "1e6",
+    r"¢|\b(?:€|euro ?)?c(?:ents?\b|ts?/)": "1e-2",
+}
+POWER_UNITS = {
+    r"万千瓦|万kW": "10",
+    r"(?<![a-z万])kW(?:e|h|hr)?(?![a-z])|kilowatt|кВт|(?<!万)千瓦|کیلووات": "1e-3",
+    r"(?<![a-z])MW(?:e|h|hr)?(?![a-z])|megawatt|МВт|兆瓦|مگاوات": "1",
+    r"(?<![a-z])GW(?:e|h|hr)?(?![a-z])|gigawatt|ГВт|吉瓦": "1e3",
+    r"[(\[/](?-i:W)h?[²)\]]|\bin (?:watts|(?-i:W))\b": "1e-6",
+}
+QUANTITY = re.compile(
+    r"(?<![\w^.-])(?<!\^[({])\d[\d.,]*(?:\s?[×x]\s?10\^\d+)?[\s-]?(?:[kMG]W|[кМГ]Вт|%)", re.I
+)
+"""A figure such as "a 600 MW peak", whose unit is its own and not the table's."""
+PER_UNIT = re.compile(
+    r"(?<![a-z])p\.?\s?u(?![a-z])|per-unit|(?:\bin |\bare |[(\[]|^|, )per ?unit(?! of)"
+    r"|per unit,? (?:on|values?|basis|base|system|data|quantit)|о\.\s?е\.|标幺",
+    re.I,
+)
+BASE = re.compile(
+    rf"({AMOUNT})[\s-]?(?:MVA|MW)[\s-]base|base\D{{0,20}}({AMOUNT})\s?M(?:VA|W)"
+    rf"|base[\s_]?MVA\W{{0,4}}({AMOUNT})|({AMOUNT})[\s-]?MVA",
+    re.I,
+)
+MINUTES = {"s": 1 / Decimal(60), "m": Decimal(1), "h": Decimal(60), "d": Decimal(1440)}
+TIME_WORD = r"(min(?:ute)?s?|sec(?:ond)?s?|s|h(?:ou)?rs?|h|day)\b"
+PER_TIME = re.compile(rf"(?:/|\bper[\s_-]?)\s?({AMOUNT})?[\s-]?{TIME_WORD}", re.I)
+PER_STEP = re.compile(r"(?:/|\bper\s)\s?(?:time ?)?(?:step|period|interval)", re.I)
+STEP = re.compile(
+    rf"(?<![\w.:])({AMOUNT})[\s-]?(min(?:ute)?s?)\b|\b(?:every|steps? of|intervals? of"
+    rf"|Δt\s?=)\s?({AMOUNT})"
+    rf"\s?(h)|(?<![\w.:])({AMOUNT})[\s-]?(h)(?:ours?|rs?)?[\s-](?:step|interval|resolution|block)",
+    re.I,
+)
+STEP_WORDS = {r"half[\s-]?(?:an[\s-])?hour": 30, r"quarter[\s-]?(?:of an )?hour": 15}
+STEP_WORDS |= {
+    r"five[\s-]min": 5,
+    r"ten[\s-]min": 10,
+    r"fifteen[\s-]min": 15,
+    r"thirty[\s-]min": 30,
+}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A field is None or False where the text says nothing of it."""
+
+    text: str = ""
+    factor: Decimal | None = None
+    multiple: Decimal | None = None
+    """Of money: thousands, or cents."""
+    mw: Decimal | None = None
+    """The size of the unit of power."""
+    minutes: Decimal | None = None
+    """What a rate is per."""
+    base: Decimal | None = None
+    step: Decimal | None = None
+    per_step: bool = False
+    per_unit: bool = False
+    percent: bool = False
+    is_unclear: bool = False
+    """It speaks of scaling, but not of how much or which way; or it contradicts itself."""
+
+    @property
+    def scales(self) -> bool:
+        return self.is_unclear or self.factor is not None
+
+    @property
+    def changes_numbers(self) -> bool:
+        is_other_unit = self.mw not in (None, 1) or self.minutes not in (None, 60)
+        is_relative = self.per_unit or self.percent or self.per_step
+        return self.scales or is_other_unit or is_relative or self.multiple is not None
+
+    def over(self, wider: "Measure") -> "Measure":
+        """With a table's statement filled in where this, a column's, is silent."""
+        if self.mw is not None or self.per_unit:
+            wider = replace(wider, mw=None, per_unit=False, percent=False)
+        return together([self, wider])
+
+
+def together(measures: Iterable[Measure]) -> Measure:
+    """Statements about the same numbers. One that is repeated counts once."""
+    said = [measure for measure in measures if measure != Measure(measure.text)]
+    merged: dict[str, Any] = {}
+    is_torn = False
+    for name in (field.name for field in fields(Measure)[1:]):
+        values = {getattr(measure, name) for measure in said} - {None, False}
+        if values:
+            merged[name] = min(values)
+        is_torn |= len(values) > 1 and name not in ("step", "base")
+    merged |= {"is_unclear": True} if is_torn else {}
+    telling = [measure for measure in said if measure.changes_numbers] or said
+    text = "; ".join(dict.fromkeys(measure.text for measure in telling))
+    return Measure(text, **merged)
+
+
+def measure_of(*texts: str) -> Measure:
+    return together(_read(text[:LONGEST_TEXT]) for text in texts if text)
+
+
+def without_measures(text: str) -> str:
+    """What is left to name the thing measured."""
+    text = normalized(text)
+    for pattern in (EXACT_FACTOR, TIMES, PER_TIME, PER_UNIT):
+        text = pattern.sub(" ", text)
+    for unit in (*MULTIPLES, *POWER_UNITS):
+        text = re.sub(unit, " ", text, flags=re.I)
+    return text
+
+
+def normalized(text: str) -> str:
+    raised = re.compile(r"(?<=10)\s?[⁻⁺]?[⁰¹²³⁴-⁹]+")
+    text = raised.sub(lambda power: f"^{power[0].strip().translate(SUPERSCRIPTS)}", text)
+    text = text[:LONGEST_TEXT].translate(DASHES).replace("/мин", "/min").replace("（", "(")
+    return " ".join(re.sub(r"(?<=\d)\s*([×*])\s*$", r" \1", text).split())
+
+
+@lru_cache(maxsize=4096)
+def _read(written: str) -> Measure:
+    text = QUANTITY.sub(" ", normalized(written))
+    factor, is_unclear = _factor(text)
+    units, multiples = (
+        {Decimal(size) for pattern, size in table.items() if re.search(pattern, text, re.I)}
+        for table in (POWER_UNITS, MULTIPLES)
+    )
+    rates = {
+        _amount(count or "1") * MINUTES[word[0].lower()] for count, word in PER_TIME.findall(text)
+    }
+    base = BASE.search(written)
+    return Measure(
+        " ".join(written.split()),
+        factor,
+        min(multiples, default=None),
+        max(units, key=lambda size: size != 1, default=None),
+        min(rates, key=lambda minutes: minutes == 60, default=None) or None,
+        (_amount(next(filter(None, base.groups()))).normalize() or None) if base else None,
+        _step(PER_TIME.sub(" ", text)),
+        per_step=bool(PER_STEP.search(text)),
+        per_unit=bool(PER_UNIT.search(text)),
+        percent=bool(re.search(r"(?<=.)%|^%$|^% of|per ?cent|\bpct\b|fraction of", text, re.I)),
+        is_unclear=is_unclear or len(units) > 1 or len(multiples) > 1,
+    )
+
+
+def _factor(text: str) -> tuple[Decimal | None, bool]:
+    if exact := EXACT_FACTOR.search(text):
+        factor = _amount(exact[1])
+        return (factor, False) if factor.is_finite() and factor else (None, True)
+    stated = list(TIMES.finditer(text))
+    factors = {_amount(next(filter(None, found.groups()))) for found in stated}
+    if not stated:
+        return None, bool(OTHER_SCALING.search(text))
+    # "c ×10³" may head values that were multiplied to print well. "×10³ MW" is a unit.
+    has_unit = re.match(r"\)?\s?(?:[$€£]|[kMG]W|kg|lb|t\b|ton|Rs|USD)", text[stated[0].end() :])
+    is_told = re.search(r"\bmultiply\b|(?:to|must|should) be multiplied", text, re.I)
+    is_clear = (min(factors) < 1 or has_unit or is_told) and not INVERTED.search(text)
+    return min(factors), len(factors) > 1 or not is_clear
+
+
+def _amount(text: str) -> Decimal:
+    plain = re.sub(r"[\s(){}]", "", text).replace(",", ".").lower()
+    plain = re.sub(r"^10(?:\^|\*\*|(?=-))|^e", "1e", plain)
+    try:
+        return Decimal(plain).normalize()
+    except ArithmeticError:
+        return Decimal("NaN")
+
+
+def _step(text: str) -> Decimal | None:
+    if found := STEP.search(text):
+        count, word = filter(None, found.groups())
+        return _amount(count) * MINUTES[word[0].lower()] or None
+    said = (minutes for words, minutes in STEP_WORDS.items() if re.search(words, text, re.I))
+    return next(map(Decimal, said), None)

@@ -1,0 +1,168 @@
+"""Text to rows of cells: finding the separator, and the lines that use another."""
+
+import csv
+import re
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice, pairwise
+from pathlib import Path
+
+from ceedbench.errors import InputError
+from ceedbench.readers.limits import MOST_TABLE_COLUMNS
+from ceedbench.readers.tables.literals import literal_rows
+from ceedbench.readers.tables.markup import is_latex, latex_rows, without_markdown
+from ceedbench.readers.tables.rows import CLOCK, UNIT_AFTER, Row, is_interval, is_value
+
+WIDE_GAPS, SPACES = "  ", " "
+DELIMITERS = ("\t", ";", ",", "|", "،", "؛", "，", WIDE_GAPS, SPACES)
+SAMPLE_ROWS, SAMPLE_CHARACTERS = 60, 2_000
+PIECES = {
+    WIDE_GAPS: re.compile(r"\S+(?:[^\S\t]\S+)*"),
+    # A word, with any unit or power of ten after it; an interval; a date with its time.
+    SPACES: re.compile(
+        r'"[^"]{0,200}"|\[[\d., ]{3,40}\]\S*|\d+[-/.]\d+[-/.]\d+ \d+:\S+|\S+'
+        rf"(?:\s?[×x*·]\s?10\S+|(?<=\d) (?:{UNIT_AFTER}|[AaPp][Mm])(?!\S))?"
+        r"(?: {1,2}(?:\([^()]{0,60}\)|\[[^][\d]{0,60}\])(?!\S))?"
+    ),
+}
+Spans = list[tuple[int, int]]
+
+
+def text_rows(text: str, path: Path) -> tuple[str, Iterable[Row]]:
+    """The separator, and the rows."""
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.I):
+        return declared[1], _split(_lines(text[declared.end() - 1 :]), declared[1], path)
+    if is_latex(text):
+        return "&", latex_rows(text)
+    if (rows := literal_rows(text, path)) is not None:
+        return ",", rows
+    lines = (line[:SAMPLE_CHARACTERS] for line in _lines(text) if line.strip())
+    sample = list(islice(lines, SAMPLE_ROWS))
+    delimiter = max(DELIMITERS, key=lambda candidate: _fit(sample, candidate, path))
+    if delimiter in PIECES:
+        return delimiter, _by_position(text, delimiter)
+    split = _split(_lines(text), delimiter, path)
+    return delimiter, map(without_markdown, split) if delimiter == "|" else split
+
+
+def resplit(row: Row, width: int, delimiter: str) -> Row:
+    """A row with too few cells, split at whichever other separator gives it `width` of them."""
+    if delimiter == "&" or len(row.filled) >= width or sum(map(len, row.cells)) > 40 * width + 200:
+        return row
+    if all(
+        is_value(cell) or is_interval(cell) or CLOCK.search(cell) for cell in row.filled[1:]
+    ) and (len(row.filled) > 1 and not re.search(r"[\t;|]|\d\s+\d.*\s\d", row.filled[0])):
+        return row
+    line = delimiter.join(row.filled)
+    if not re.search(r"\w", line):
+        return row
+    for pattern in ("\t", ";", ",", r"\|", r"\s{2,}", r"\s+", r"[\s;,|]+"):
+        cells = [cell.strip() for cell in re.split(pattern, line.strip("|"))]
+        values = sum(map(is_value, cells))
+        is_spaced = pattern.endswith("+")
+        if len(cells) == width and (2 * values >= width + is_spaced or not values):
+            if values == 0 and is_spaced:
+                return Row(row.number, cells, is_loose=True) if len(row.filled) == 1 else row
+            indent = row.cells.index(row.filled[0])
+            return Row(row.number, [""] * indent + cells)
+    return row
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (line[0] for line in re.finditer(r"[^\n]*\n|[^\n]+", text))
+
+
+def _fit(sample: list[str], delimiter: str, path: Path) -> float:
+    """The right delimiter gives many numbers and few cells that are partly one."""
+    if delimiter in PIECES:
+        rows = [_pieces(line, delimiter)[0] for line in sample]
+    elif not any(delimiter in line for line in sample):
+        return -float("inf")
+    else:
+        try:
+            split = _split(sample, delimiter, path, strict=False)
+            rows = [(without_markdown(row) if delimiter == "|" else row).cells for row in split]
+        except InputError:
+            return -float("inf")
+    score = 0.0
+    for cells in rows:
+        cells = [cell.strip() for cell in cells]
+        if delimiter == WIDE_GAPS:  # Here "1 410" is two cells more likely than one number.
+            cells = [re.sub(r"(?<=\d) (?=\d)", "|", cell) for cell in cells]
+        others = [cell for cell in cells if not is_value(cell)]
+        if sum(map(str.isalpha, "".join(others))) > 2 * sum(map(str.isdigit, "".join(cells))) + 12:
+            continue  # A title or a header tells nothing.
+        score += len(cells) - len(others)
+        score -= sum(max(len(re.findall(r"\d[\d.,]*", cell)) - 1, 0) for cell in others)
+        # Splitting at spaces finds numbers in every name, so it has to earn its place.
+        score -= 1.01 * (delimiter == SPACES and len(cells) > 1)
+    return score
+
+
+def _pieces(line: str, delimiter: str) -> tuple[list[str], Spans]:
+    found = list(islice(PIECES[delimiter].finditer(line), MOST_TABLE_COLUMNS + 1))
+    return [piece[0].strip('"') for piece in found], [piece.span() for piece in found]
+
+
+def _by_position(text: str, delimiter: str) -> Iterator[Row]:
+    """Where the columns line up, a row with gaps has its cells put under the right ones."""
+    columns = _aligned_columns(islice(_lines(text), 4 * SAMPLE_ROWS), delimiter)
+    starts = [start for start, _ in columns]
+    for number, line in enumerate(_lines(text), start=1):
+        cells, spans = _pieces(line, delimiter)
+        places = [bisect_right(starts, end - 1) - 1 for _, end in spans] if columns else []
+        is_placed = 0 < len(places) == len(set(places)) < len(columns) and all(
+            place >= 0
+            and start < columns[place][1]
+            and (not place or columns[place - 1][1] < start)
+            for place, (start, _) in zip(places, spans, strict=True)
+        )
+        if is_placed and (delimiter == WIDE_GAPS or "  " in line.rstrip()):
+            placed = dict(zip(places, cells, strict=True))
+            yield Row(number, [placed.get(place, "") for place in range(len(columns))])
+        else:
+            yield Row(number, _with_one_label(cells) if delimiter == SPACES else cells, True)
+
+
+def _aligned_columns(lines: Iterable[str], delimiter: str) -> Spans:
+    """From the fullest rows of numbers; none if their columns overlap."""
+    split = [_pieces(line, delimiter) for line in lines if len(line) < SAMPLE_CHARACTERS]
+    numeric = [spans for cells, spans in split if 2 * sum(map(is_value, cells)) > len(cells)]
+    widest = max(Counter(map(len, numeric)), default=0)
+    columns = [
+        (min(start for start, _ in column), max(end for _, end in column))
+        for column in zip(*(spans for spans in numeric if len(spans) == widest), strict=True)
+    ]
+    return columns if all(left[1] < right[0] for left, right in pairwise(columns)) else []
+
+
+def _with_one_label(words: list[str]) -> list[str]:
+    """Several words and then only numbers: the words are one label."""
+    first = next((at for at, word in enumerate(words) if is_value(word)), 0)
+    is_plain = all(re.match(r"[^\W\d]|[(\[]", word) for word in words[:first])
+    if first > 1 and is_plain and all(map(is_value, words[first:])):
+        return [" ".join(words[:first]), *words[first:]]
+    return words
+
+
+def _split(
+    lines: Iterable[str], delimiter: str, path: Path, *, strict: bool = True
+) -> Iterator[Row]:
+    bounded = (_bounded(line, delimiter, path) for line in lines)
+    reader = csv.reader(bounded, delimiter=delimiter, skipinitialspace=True)
+    try:
+        first = 1
+        for cells in reader:
+            if strict and any("\n" in cell and cell.count(delimiter) > 3 for cell in cells):
+                raise csv.Error("a quote is opened and not closed")
+            yield Row(first, cells)
+            first = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}, row {first}: {error}. Check the quotes.") from None
+
+
+def _bounded(line: str, delimiter: str, path: Path) -> str:
+    if line.count(delimiter) > 4 * MOST_TABLE_COLUMNS:
+        raise InputError(f"{path}: a row passes the limit of {MOST_TABLE_COLUMNS:,} columns.")
+    return line

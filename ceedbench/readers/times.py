@@ -1,0 +1,100 @@
+"""The labels of a demand's steps: their order, and the length of a step that they show."""
+
+import re
+from itertools import pairwise
+from typing import NamedTuple
+
+from ceedbench.readers.numbers import DASHES, NotANumber, parse_float
+from ceedbench.readers.tables.rows import CLOCK, Row
+from ceedbench.readers.tables.sheet import Sheet
+
+DAY = 1440
+DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}")
+COUNTED = re.compile(r"(?:[^\W\d]{1,8}\.?\s?)?(\d{1,9})(?:\s?h)?")
+SPAN = re.compile(r"(\d{1,3})\s?(?:-|to)\s?\d{1,3}")
+
+
+class Timing(NamedTuple):
+    order: list[int]
+    minutes: float | None = None
+    """None where the labels only count the steps."""
+
+
+def read_times(sheet: Sheet, rows: list[Row], labels: list[str], heading: str) -> Timing:
+    as_written = list(range(len(labels)))
+    labels = [label.translate(DASHES) for label in labels]
+    if len(labels) < 2:
+        return Timing(as_written)
+    if all(clocks := [CLOCK.search(label.replace("T", " ")) for label in labels]):
+        minutes = [_minutes(clock) for clock in clocks if clock]
+        gaps = [(after - before) % DAY for before, after in pairwise(minutes)]
+        if max(minutes) < DAY / 2 + 60 and len(set(gaps)) > 1:  # A twelve-hour clock.
+            gaps = [gap % (DAY / 2) for gap in gaps]
+        return Timing(
+            as_written, _even(sheet, rows, [gap if gap <= DAY / 2 else 0 for gap in gaps])
+        )
+    if all(map(DATE.fullmatch, labels)):
+        if not sheet.reading.step_minutes:
+            fix = "Give their length in case.yaml, as in `step_minutes: 1440`."
+            sheet.fault(rows[0], "", f"the steps are dates, not hours. {fix}")
+        return Timing(as_written)
+    if all(spans := [SPAN.fullmatch(label) for label in labels]):
+        labels, heading = [span[1] for span in spans if span], f"{heading} span"
+    counted = [COUNTED.fullmatch(label) for label in labels]
+    try:
+        numbers = [
+            float(count[1]) if count else parse_float(label, sheet.mark)
+            for label, count in zip(labels, counted, strict=True)
+        ]
+    except NotANumber:
+        if any(counted):
+            odd = rows[counted.index(None)]
+            sheet.fault(odd, "", f"{odd.text[:40]!r} is not one of the steps. Give each its time.")
+        return Timing(as_written)
+    unit = (
+        1
+        if re.search(r"\bmin", heading, re.I)
+        else 1 / 60
+        if re.search(r"\bs(ec\w*)?\b", heading)
+        else 60
+    )
+    gaps = [unit * (after - before) for before, after in pairwise(numbers)]
+    if unit != 60 or heading.endswith("span") or not all(number.is_integer() for number in numbers):
+        return Timing(as_written, _even(sheet, rows, gaps))
+    if len(set(gaps)) == 1 and sheet.reading.step_minutes == gaps[0]:
+        return Timing(as_written, gaps[0])
+    return Timing(_in_hour_order(sheet, rows, list(map(int, numbers))))
+
+
+def _minutes(clock: re.Match[str]) -> float:
+    hour, half = int(clock[1]), (clock[4] or clock[5] or "").lower()
+    if half:
+        hour = hour % 12 + 12 * half.startswith("p")
+    return 60 * hour + int(clock[2] or 0) + int(clock[3] or 0) / 60
+
+
+def _even(sheet: Sheet, rows: list[Row], gaps: list[float]) -> float | None:
+    usual = sorted(gaps)[len(gaps) // 2]
+    for row, gap in zip(rows[1:], gaps, strict=True):
+        if gap <= 0 or abs(gap - usual) > 0.05 * usual:
+            message = "the time steps are not all as far apart. Give them in order, with no gaps."
+            sheet.fault(row, "", message)
+            return None
+    mean = sum(gaps) / len(gaps)
+    return round(mean) if abs(mean - round(mean)) < 0.01 * mean else mean
+
+
+def _in_hour_order(sheet: Sheet, rows: list[Row], hours: list[int]) -> list[int]:
+    # Clock hours repeat from day to day, and are taken in the order written.
+    first = min(hours)
+    if len(hours) > 24 and not any((hour - hours[0] - at) % 24 for at, hour in enumerate(hours)):
+        return list(range(len(hours)))
+    if hours[0] > first and all((b - a) % 24 == 1 for a, b in pairwise(hours)) and len(hours) < 24:
+        return list(range(len(hours)))
+    order = sorted(range(len(hours)), key=hours.__getitem__)
+    for expected, at in enumerate(order, start=first):
+        if hours[at] != expected:
+            found = f"hour {hours[at]} stands where hour {expected} should"
+            sheet.fault(rows[at], "", f"{found}. Give each hour once.")
+            break
+    return order
