@@ -61,7 +61,7 @@ def dispatch_tables(sheet: Sheet, names: Sequence[str]) -> list[Table]:
             if table.header and len(table.heads) > 2:
                 check_widths(sheet, table)
             table = _labels_first(table, names)
-            if _has_a_dispatch_a_row(table, names):
+            if tuple(table.column(0)) in tables or _has_a_dispatch_a_row(table, names):
                 table = transposed(table, _has_labels(table, ()))
             # One with the same dispatches continues the first, with further units.
             heads = tuple(head.name for head in table.heads[1:])
@@ -123,7 +123,11 @@ def _has_a_dispatch_a_row(table: Table, names: Sequence[str]) -> bool:
     fits_down, fits_across = len(table.rows) >= count, len(table.heads) >= count
     if down and 2 * down >= len(table.rows):
         return False
-    if 2 * across >= len(table.heads) > 1 and not (_heads_units(corner, names) and fits_down):
+    named = sum(
+        unit_index(h.name, names) is not None for h in table.heads[:200] if not is_value(h.name)
+    )
+    is_units_corner = _heads_units(corner, names) and fits_down and named < 2
+    if 2 * across >= len(table.heads) > 1 and not is_units_corner:
         return True
     if DISPATCH_HEADINGS.fullmatch(key(corner)):
         return fits_across and not (down and fits_down)
@@ -246,7 +250,7 @@ def _in_unit_order(
                 sheet.fault(row, "", f"{row.cells[0]} is not a unit of the case. Check the label.")
             elif matched.setdefault(place, row) is not row:
                 sheet.fault(row, "", f"this unit is also in {matched[place].place}. Keep one.")
-    if len(matched) != len(names):
+    if len(matched) != len(names) and not sheet.faults:
         sheet.faults.append(
             f"{sheet.origin}: it has outputs for {len(matched)} units, but the case has "
             f"{len(names)}. Give one for each unit, 0 for any that is idle or missing."
@@ -314,6 +318,10 @@ def _settle_bare_total(
     row = figures.get(Figure("total"))
     if dispatch and row and "total" in claimed and key(row.cells[0]) == "total":
         generated = sum(dispatch, Decimal(0))
+        column_sum = sum(claimed.values(), generated) - claimed["total"]
+        if len(claimed) > 1 and abs(column_sum - claimed["total"]) <= abs(column_sum) / 10**9:
+            del claimed["total"]  # A spreadsheet's sum of MW and money, which claims nothing.
+            return
         near = 0.1 if next(iter(figures)).name == "total" else 1e-3
         if abs(float(claimed["total"] - generated)) <= near * float(generated):
             claimed.setdefault("generation", claimed.pop("total"))

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Mapping
 from difflib import get_close_matches
+from functools import lru_cache
 
 from ceedbench.errors import InputError, suggest
 from ceedbench.model.units import COLUMNS
@@ -84,10 +85,11 @@ class Vocabulary:
         return bool(self.meaning(Head(cell)) or is_symbol(cell))
 
 
-def spellings(header: str) -> list[str]:
+@lru_cache(maxsize=1024)
+def spellings(header: str) -> tuple[str, str]:
     """As written; and without a unit or a footnote's mark that stands outside brackets."""
     bare = without_measures(BRACKETS.sub(" ", header[:200]).replace("_", " "))
-    return [key(header), key(re.sub(r"\^[a-d1-4]$|[¹²³]$|\bin\s*$|[$€£].*", "", bare))]
+    return key(header), key(re.sub(r"\^[a-d1-4]$|[¹²³]$|\bin\s*$|[$€£].*", "", bare))
 
 
 def is_symbol(header: str) -> bool:

@@ -156,9 +156,12 @@ def _values(
     wanted = {"b00": "one number", "b0": f"{size} numbers", "b": f"{size} rows of {size}"}[name]
     widths = sorted({len(line) for line in lines})
     shape = f"{widths[0]} to {widths[-1]}" if widths[1:] else widths[0]
+    short = [line[0][0] for line in lines if 0 < len(line) < widths[-1]]
+    place = f", {short[0].place}" if len(short) == 1 else ""
     raise InputError(
-        f"{sheet.origin}: for {name} it has {len(lines)} rows of {shape} numbers, but the case's "
-        f"{len(names)} units need {wanted}. Look for a missing or extra row or column."
+        f"{sheet.origin}{place}: for {name} it has {len(lines)} rows of {shape} numbers, but the "
+        "case's "
+        f"{len(names)} units need {wanted}. Look for an empty cell, or an extra row or column."
     )
 
 

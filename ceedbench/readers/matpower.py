@@ -9,7 +9,7 @@ import numpy as np
 
 from ceedbench.errors import InputError, located, refuse_all, warn
 from ceedbench.model.arrays import Array, Mask
-from ceedbench.model.network import ISOLATED_BUS, REFERENCE_BUS, Network
+from ceedbench.model.network import ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS, Network
 from ceedbench.model.units import Units
 from ceedbench.model.zones import Zones
 from ceedbench.readers.limits import MOST_BUSES, MOST_MATPOWER_BYTES, MOST_UNITS
@@ -99,7 +99,7 @@ def read_matpower(path: Path, *, line_limits: bool = True) -> MatpowerFile:
         in_service = (branch.pop("status") > 0) & connected
         gen["status"] = ((gen["status"] > 0) & np.isin(gen["bus"], live)).astype(float)
         limits = {name: gen.pop(name) for name in ("p_min", "p_max")}
-        _follow_loads(gen, limits, gen.pop("q_min"), gen.pop("q_max"))
+        _follow_loads(gen, limits, np.isin(gen["bus"], bus["number"][bus["type"] == LOAD_BUS]))
         network = Network(
             float(base[0, 0]),
             {name: column[bus["type"] != ISOLATED_BUS] for name, column in bus.items()},
@@ -122,11 +122,13 @@ def is_matpower(path: Path) -> bool:
     return bool(re.search(r"\bmpc\b|\.bus\b|\bbranch\b", text)) or "[" not in text
 
 
-def _follow_loads(
-    gen: dict[str, Array], limits: dict[str, Array], q_min: Array, q_max: Array
-) -> None:
-    """In MATPOWER a generator that can only consume is a load, at a constant power factor."""
-    loads = (limits["p_min"] < 0) & (limits["p_max"] == 0) & (gen["status"] > 0)
+def _follow_loads(gen: dict[str, Array], limits: dict[str, Array], on_load_bus: Mask) -> None:
+    """In MATPOWER a generator that can only consume is a load, at a constant power factor.
+
+    On a bus that holds its voltage, Q is whatever that takes.
+    """
+    q_min, q_max = gen.pop("q_min"), gen.pop("q_max")
+    loads = (limits["p_min"] < 0) & (limits["p_max"] == 0) & (gen["status"] > 0) & on_load_bus
     unclear = ((q_min != 0) & (q_max != 0)) | ~np.isfinite(q_min) | ~np.isfinite(q_max)
     refuse_all(
         [

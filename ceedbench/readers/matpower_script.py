@@ -38,7 +38,7 @@ OPERATORS: dict[type, Callable[[Any, Any], Any]] = {ast.Add: operator.add, ast.S
 OPERATORS |= {ast.Mult: operator.mul, ast.Div: operator.truediv, ast.Pow: operator.pow}
 STRING_OR_COMMENT = re.compile(r"""((?<![\w\])}.])'[^'\n]*'|"[^"\n]*")|(\.\.\.).*|[%#].*""")
 STATEMENT = re.compile(
-    r"(?:\[[^][]*+\]|\{[^{}]*+\}|\((?:[^()\n]|\([^()\n]*+\))*+\)|\.\.\.\n|[^][{(;,\n])++"
+    r"(?:\[[^][]*+\]|\{[^{}]*+\}|\.\.\.\n|\((?:[^()\n]|(?<=\.\.\.)\n|\((?:[^()\n]|\([^()\n]*+\))*+\))*+\)|[^][{(;,\n])++"
 )
 TARGET = re.compile(r"(\w+)\.([\w.]+)\s*(\(.*\))?", re.S)
 LONGEST_EXPRESSION = 300

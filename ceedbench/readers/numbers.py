@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from typing import Literal
@@ -17,7 +18,7 @@ POWER_OF_TEN = re.compile(
     r"(?:\^\s*[({]?([-+]?[0-9]+)[)}]?|([⁻⁺]?[⁰¹²³⁴-⁹]+)|(-[0-9]+))$"
 )
 PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
-SPACED_THOUSANDS = re.compile(r"[-+]?[0-9]{1,3}(?:[\s'’][0-9]{3})+(?:[.,][0-9]*)?")
+SPACED_THOUSANDS = re.compile(r"[-+]?[0-9]{1,3}(?:(?!\t)[\s'’][0-9]{3})+(?:[.,][0-9]*)?")
 # One separator before exactly three digits: a decimal mark or a thousands separator.
 EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 GROUPED = {
@@ -34,7 +35,8 @@ def with_plain_digits(text: str) -> str:
     """Persian, Arabic and other digits as 0 to 9, and without the marks that steer their script."""
     if text.isascii():
         return text
-    text = INVISIBLE.sub("", text).replace("٫", ".").replace("٬", "'").replace("٪", "%")
+    text = INVISIBLE.sub("", unicodedata.normalize("NFC", text))
+    text = text.replace("٫", ".").replace("٬", "'").replace("٪", "%")
     return re.sub(r"[^\D0-9]", lambda digit: str(int(digit[0])), text)
 
 

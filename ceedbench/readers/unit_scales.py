@@ -46,6 +46,8 @@ def column_scalings(
         _attribute(sheet, remark, heads, said)
     for group in {head.group for head in heads.values()}:
         under = [name for name, head in heads.items() if head.group == group]
+        if measure_of(group).mw and "/" not in group and set(under) & set(POWERS):
+            under = [name for name in under if name in POWERS]  # Its span may have run on.
         _spread(sheet, measure_of(group), under, said, is_exact=len(under) == 1)
     stated = {name: head.measure.over(together(said[name])) for name, head in heads.items()}
     stated = _following_the_limits(sheet, stated)

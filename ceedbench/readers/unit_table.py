@@ -10,7 +10,7 @@ from ceedbench.errors import InputError, refuse_all
 from ceedbench.model.units import COLUMNS, Units
 from ceedbench.model.zones import Interval, Zones
 from ceedbench.readers.headers import IGNORE, NAME, RAMPS, ZONES, Vocabulary, meanings
-from ceedbench.readers.limits import MOST_UNITS
+from ceedbench.readers.limits import MOST_TABLES, MOST_UNITS
 from ceedbench.readers.tables.layout import (
     CAPTION,
     TOTAL,
@@ -21,6 +21,7 @@ from ceedbench.readers.tables.layout import (
     turned_tables,
     upright_tables,
 )
+from ceedbench.readers.tables.measures import Measure, measure_of
 from ceedbench.readers.tables.rows import Row, is_nothing, is_value, key
 from ceedbench.readers.tables.scaling import Scaling, account_for_remarks
 from ceedbench.readers.tables.sheet import Sheet
@@ -88,6 +89,10 @@ def read_units(sheets: Sequence[Sheet], mapping: Mapping[str, str]) -> Units:
 def _parts(sheet: Sheet, vocabulary: Vocabulary) -> list[_Part]:
     parts = []
     tables = _tables(sheet, vocabulary)
+    if len(tables) > MOST_TABLES:
+        raise InputError(
+            f"{sheet.origin}: its {len(tables):,} tables pass the limit of {MOST_TABLES}."
+        )
     for table in tables:
         named = {vocabulary.meaning(head) for head in table.heads} - {None, NAME}
         if table.header and (named or sum(vocabulary.is_heading(h.name) for h in table.heads) > 2):
@@ -102,7 +107,9 @@ def _parts(sheet: Sheet, vocabulary: Vocabulary) -> list[_Part]:
     for part in parts:
         _keep_units(part)
     # A table that continues another is under its title, and under what its header states.
-    remarks = [row.text for row in sheet.remarks if not _is_about_others(sheet, row, parts)]
+    starts = {part.table.start.number for part in parts}
+    telling = (row for row in sheet.remarks if measure_of(row.text) != Measure())
+    remarks = [row.text for row in telling if not _is_about_others(sheet, row, starts)]
     remarks += [part.table.heads[at].name for part in parts for at in part.columns.get(NAME, ())]
     heads: dict[str, Head] = {}
     for part in parts:
@@ -110,17 +117,21 @@ def _parts(sheet: Sheet, vocabulary: Vocabulary) -> list[_Part]:
             first = heads.setdefault(name, head)
             if head is not first and head.measure.text == "":
                 head.notes, head.group = [first.name, *first.notes], head.group or first.group
+    scalings: dict[str, dict[str, tuple[Scaling, bool]]] = {}
     for part in parts:
-        part.scalings = column_scalings(sheet, heads | part.heads, remarks)
+        if (signature := repr(part.heads)) not in scalings:
+            scalings[signature] = column_scalings(
+                sheet, heads | part.heads, [*dict.fromkeys(remarks)]
+            )
+        part.scalings = scalings[signature]
     account_for_remarks(sheet)
     return parts
 
 
-def _is_about_others(sheet: Sheet, remark: Row, parts: list[_Part]) -> bool:
+def _is_about_others(sheet: Sheet, remark: Row, starts: set[int]) -> bool:
     """In a file of several tables, whether it is the title of the losses or of the demand."""
     is_other = re.search(r"\bB(?:ij|0+)?\b|[Ll]oss|[Dd]emand|[Ll]oad", remark.text)
-    is_before_units = any(0 < part.table.start.number - remark.number <= 1 for part in parts)
-    return sheet.reading.is_shared and bool(is_other) and not is_before_units
+    return sheet.reading.is_shared and bool(is_other) and remark.number + 1 not in starts
 
 
 def _tables(sheet: Sheet, vocabulary: Vocabulary) -> list[Table]:
@@ -188,22 +199,20 @@ def _read_part(part: _Part, found: dict[str, _Unit], counts: dict[frozenset[str]
     if kind in counts and is_titled and NAME not in part.columns:
         fix = "Name the units if it continues the first, or move it to another file."
         sheet.fault(table.start, "", f"this may be another system's table. {fix}")
-    known = list(found)
+    known = list(found) if len({*counts, kind}) > 1 else []
     by_spelling = {_spelling(name): name for name in known}
-    is_completing = bool(found) and kind not in counts
     for row in table.rows:
         counts[kind] = position = counts.get(kind, 0) + 1
         if NAME in part.columns:
             name = row.cells[part.columns[NAME][0]]
-            if name not in found and (is_completing or len(counts) > 1):
+            if name not in found:
                 name = by_spelling.get(_spelling(name), name)
         else:
-            name = (
-                known[position - 1] if len(counts) > 1 and position <= len(known) else str(position)
-            )
+            name = known[position - 1] if position <= len(known) else str(position)
         unit = found.setdefault(name, _Unit(name, sheet, row))
         if not name:
             sheet.fault(row, "", "the unit has no name. Name it, or label a totals row Total.")
+            unit = found[f"\0{row.number}"] = found.pop(name)
         elif (first := unit.seen.setdefault(kind, row)) is not row:
             sheet.fault(row, "", f"unit {name} is also in {first.place}. Rename one.")
             unit = found.setdefault(f"{name}\0{row.number}", _Unit(name, sheet, row))

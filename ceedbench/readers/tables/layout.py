@@ -301,6 +301,8 @@ def _table(sheet: Sheet, block: Block, header: Row | None) -> Table:
             cells = ["", *cells]
         is_lined_up = states_units(row) and len(cells) == len(heads) if row.is_loose else True
         is_alone = len(row.filled) == 1 and row.cells.index(row.filled[0]) <= _indent(header)
+        # A title with a comma in it fills the first few cells, and no others.
+        is_alone |= all(cells) and len(cells) < len(heads) - 1 and not states_units(row)
         if row is header:
             continue
         if not header or is_prose(row) or is_alone or not is_lined_up or len(cells) > len(heads):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ceedbench.readers.numbers import DASHES, PLAIN, is_number
 
-BRACKETS = re.compile(r"[(\[（].*[)\]）]", re.S)
+BRACKETS = re.compile(r"[(\[（].{0,200}[)\]）]", re.S)
 FOOTNOTE_MARKS = "*†‡§ᵃᵇᶜᵈ"
 UNIT_AFTER = r"(?:[kMG]W|[кМГ]Вт|%|p\.? ?u\.?|[kM]?\$|€|£|kg|lb|t|tons?|s|sec)(?:/[\w²^]{1,6})?"
 WITH_UNIT = re.compile(rf"([$€£]?)\s*(.*?\d\.?)\s*({UNIT_AFTER})?", re.I)

@@ -16,6 +16,7 @@ from ceedbench.readers.tables.rows import CLOCK, UNIT_AFTER, Row, is_interval, i
 
 WIDE_GAPS, SPACES = "  ", " "
 DELIMITERS = ("\t", ";", ",", "|", "،", "؛", "，", WIDE_GAPS, SPACES)
+OTHER_SEPARATORS = ("\t", ";", r"\|", ",", r"\s{2,}", r"\s+", r"[\s;,|]+")
 SAMPLE_ROWS, SAMPLE_CHARACTERS = 60, 2_000
 PIECES = {
     WIDE_GAPS: re.compile(r"\S+(?:[^\S\t]\S+)*"),
@@ -23,7 +24,7 @@ PIECES = {
     SPACES: re.compile(
         r'"[^"]{0,200}"|\[[\d., ]{3,40}\]\S*|\d+[-/.]\d+[-/.]\d+ \d+:\S+|\S+'
         rf"(?:\s?[×x*·]\s?10\S+|(?<=\d) (?:{UNIT_AFTER}|[AaPp][Mm])(?!\S))?"
-        r"(?: {1,2}(?:\([^()]{0,60}\)|\[[^][\d]{0,60}\])(?!\S))?"
+        r"(?: {1,2}(?:\((?:[^()]|\([^()]{0,9}\)){0,60}\)|\[[^][\d]{0,60}\])(?!\S))?"
     ),
 }
 Spans = list[tuple[int, int]]
@@ -48,24 +49,22 @@ def text_rows(text: str, path: Path) -> tuple[str, Iterable[Row]]:
 
 def resplit(row: Row, width: int, delimiter: str) -> Row:
     """A row with too few cells, split at whichever other separator gives it `width` of them."""
-    if delimiter == "&" or len(row.filled) >= width or sum(map(len, row.cells)) > 40 * width + 200:
+    filled = row.filled
+    if delimiter == "&" or len(filled) >= max(width, 2) or all(map(is_value, filled)):
         return row
-    if all(
-        is_value(cell) or is_interval(cell) or CLOCK.search(cell) for cell in row.filled[1:]
-    ) and (len(row.filled) > 1 and not re.search(r"[\t;|]|\d\s+\d.*\s\d", row.filled[0])):
+    line, indent = delimiter.join(filled).strip("|"), [""] * row.cells.index(filled[0])
+    is_whole = len(filled) > 1 and not re.search(r"[\t;|]|\d\s+\d.*\s\d", filled[0][:200])
+    if is_whole and all(is_value(c) or is_interval(c) or CLOCK.search(c) for c in filled[1:]):
         return row
-    line = delimiter.join(row.filled)
-    if not re.search(r"\w", line):
-        return row
-    for pattern in ("\t", ";", ",", r"\|", r"\s{2,}", r"\s+", r"[\s;,|]+"):
-        cells = [cell.strip() for cell in re.split(pattern, line.strip("|"))]
-        values = sum(map(is_value, cells))
-        is_spaced = pattern.endswith("+")
-        if len(cells) == width and (2 * values >= width + is_spaced or not values):
-            if values == 0 and is_spaced:
-                return Row(row.number, cells, is_loose=True) if len(row.filled) == 1 else row
-            indent = row.cells.index(row.filled[0])
-            return Row(row.number, [""] * indent + cells)
+    for pattern in OTHER_SEPARATORS if re.search(r"\w", line) else ():
+        cells = [cell.strip() for cell in re.split(pattern, line, maxsplit=MOST_TABLE_COLUMNS)]
+        values, is_spaced = sum(map(is_value, cells)), pattern.endswith("+")
+        if len(cells) == width and not values and is_spaced:
+            return Row(row.number, cells, is_loose=True) if len(filled) == 1 else row
+        is_fitting = len(cells) == width and (2 * values >= width + is_spaced or not values)
+        is_plain = pattern in OTHER_SEPARATORS[:3] and len(filled) == 1 < len(cells) <= values + 1
+        if is_fitting or is_plain:
+            return Row(row.number, indent + cells)
     return row
 
 
