@@ -14,9 +14,9 @@ from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
 from ceedbench.model.units import Units
 from ceedbench.model.zones import Zones
+from ceedbench.output.table import Output, Table, brief
+from ceedbench.output.writers.render import render
 from ceedbench.plugins.registry import find_algorithm
-from ceedbench.report.formats import render
-from ceedbench.report.table import Output, Table, brief
 
 
 def seconds(work):

@@ -9,13 +9,14 @@ from support import TINY, problem, write
 
 import ceedbench
 from ceedbench.analysis.comparison import Comparison, RunEntry
-from ceedbench.analysis.ranks import within_problem
+from ceedbench.analysis.ranks import quade, within_problem
 from ceedbench.experiment.records import Optimum, Setting, Trial
 from ceedbench.model.evaluator import Budget
-from ceedbench.report import figures
-from ceedbench.report.rank_tables import rank_tables
-from ceedbench.report.result_tables import best_tables, by_unit_table, summary_table
-from ceedbench.report.table import is_best, text_of
+from ceedbench.output.figures import trials as figures
+from ceedbench.output.table import Number, Table, is_best, significant, text_of
+from ceedbench.output.tables.ranks import rank_tables
+from ceedbench.output.tables.results import best_tables, by_unit_table, summary_table
+from ceedbench.output.writers.latex import latex
 
 POSED = problem("three_unit", kind="cost")
 OPTIMUM = Optimum(100.0, 99.99999, True, [130.0, 190.0, 190.0], 0.0)
@@ -154,3 +155,42 @@ def test_a_report_that_fails_leaves_the_last_one_whole(cli, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     assert "No space left" in cli("report", status=2).err
     assert files() == before
+
+
+def test_a_schedule_is_stacked_in_unit_order():
+    day = problem("five_unit_day", kind="cost")
+    outputs = np.tile([10.0, 20, 30, 40, 50], 24) + np.repeat(np.arange(24), 5)
+    bands = figures.schedule("", day, outputs, 6).axes[0].patches[:5]
+    assert [band.get_data().values[1] for band in bands] == [11, 32, 63, 104, 155]
+    assert [band.get_data().baseline[1] for band in bands] == [0, 11, 32, 63, 104]
+
+
+def test_quade_on_identical_blocks_counts_the_orders_that_ties_leave():
+    test = quade("abc", np.array([[1.0, 1, 2]] * 4))
+    assert (test.statistic, test.p_value) == (None, pytest.approx(3.0**-3))
+
+
+def test_a_published_row_carries_the_number_of_its_own_source(cli):
+    cli("run", write("one.yaml", TINY.replace("three_unit", "ten_unit")))
+    lines = cli("compare").out.splitlines()
+    assert any(line.startswith("IGJO [1]") and "216031.3" in line for line in lines)
+    assert "[1] Ragunathan and Ramadoss 2024 (IGJO), Table 3." in lines
+
+
+def test_latex_keeps_a_sign_and_tells_it_from_a_blank():
+    row = ["a_b", significant(-1.5, 2), significant(None), Number(2, "2", best=True)]
+    assert r"a\_b & $-$1.5 & -- & \textbf{2} \\" in latex([Table("", "wxyz", [row])])
+
+
+def test_each_misreported_figure_is_found_and_the_total_is_recomputed():
+    rows = "P1,128.83\nP2,192.58\nP3,190.29\nLoss (MW),14.69\nFuel cost,26495.1\n"
+    table = write("table.csv", f"unit,mine\n{rows}")
+    (row,) = ceedbench.audit("three_unit", dispatch=table, objective="cost").to_dict("records")
+    assert [round(detail["size"]) for detail in row["details"]] == [3, 1000]
+    assert row["total"] == row["cost"] == pytest.approx(25495.1, abs=0.5)
+
+
+def test_the_report_lists_the_seeds_that_ran(cli):
+    cli("run", write("one.yaml", TINY.replace("seeds: 3", "seeds: [0, 1, 2, 7]")))
+    cli("report")
+    assert "0 to 2, 7" in Path("report/report.html").read_text()

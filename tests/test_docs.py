@@ -25,7 +25,8 @@ LAYERS = [
     "experiment",
     "analysis",
     "studies",
-    "report",
+    "output",
+    "api",
     "cli",
 ]
 

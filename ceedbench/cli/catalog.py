@@ -20,10 +20,10 @@ def cases(
     """List the built-in cases, or show how one is understood."""
     from ceedbench.model.case import Case
     from ceedbench.model.posing import pose_dispatch
+    from ceedbench.output.tables.catalog import case_output, cases_output
     from ceedbench.readers.builtin import case_names
     from ceedbench.readers.cases import load_case
     from ceedbench.readers.published import builtin_case
-    from ceedbench.report.catalog_tables import case_output, cases_output
 
     if name is None:
         emit(cases_output([builtin_case(own) for own in case_names()]), form)
@@ -42,9 +42,9 @@ def algorithms(
     form: Form = Format.table,
 ) -> None:
     """List the algorithms, or describe one."""
+    from ceedbench.output.tables.catalog import algorithm_output, algorithms_output
     from ceedbench.plugins.examine import describe, describe_all
     from ceedbench.plugins.registry import find_algorithm
-    from ceedbench.report.catalog_tables import algorithm_output, algorithms_output
 
     if name:
         emit(algorithm_output(describe(find_algorithm(name))), form)
@@ -59,7 +59,7 @@ def init(
     """Start a study: a config, a case and an algorithm."""
     import shlex
 
-    from ceedbench.report.table import printable
+    from ceedbench.output.table import printable
     from ceedbench.studies.starter import write_starter
 
     written = write_starter(folder)

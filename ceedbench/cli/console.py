@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 from ceedbench.errors import InputError
 
 if TYPE_CHECKING:
-    from ceedbench.report.table import Output
+    from ceedbench.output.table import Output
 
 
 def emit(output: "Output", form: str) -> None:
-    from ceedbench.report.formats import render
+    from ceedbench.output.writers.render import render
 
     styled = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
     text = render(output, form, width=max(shutil.get_terminal_size().columns, 40), styled=styled)
@@ -31,7 +31,7 @@ def emit(output: "Output", form: str) -> None:
 
 
 def tell(message: str) -> None:
-    from ceedbench.report.table import printable
+    from ceedbench.output.table import printable
 
     sys.stderr.write("".join(f"{printable(line)}\n" for line in message.split("\n")))
 
@@ -45,7 +45,7 @@ def progress_bar(hidden: bool = False) -> Iterator[Callable[[str, int, int], Non
     from rich import progress
     from rich.console import Console
 
-    from ceedbench.report.table import printable
+    from ceedbench.output.table import printable
 
     columns = (
         progress.TextColumn("{task.description}", markup=False),

@@ -23,7 +23,7 @@ def certify(
     form: Form = Format.table,
 ) -> None:
     """Find the global optimum, with a bound that proves it."""
-    from ceedbench.report.referee_tables import certify_output
+    from ceedbench.output.tables.referee import certify_output
     from ceedbench.studies.certify import certify
 
     objective = _objective(kind, penalty, ratio, weight)
@@ -50,7 +50,7 @@ def audit(
     form: Form = Format.table,
 ) -> None:
     """Recompute published dispatches, or your own."""
-    from ceedbench.report.referee_tables import audit_output
+    from ceedbench.output.tables.referee import audit_output
     from ceedbench.studies.audit import audit_rows
 
     objective = _objective(kind, penalty, ratio, weight)
@@ -76,11 +76,11 @@ def front(
     form: Form = Format.table,
 ) -> None:
     """Trace the trade-off between cost and emission."""
-    from ceedbench.report.front_tables import front_output
+    from ceedbench.output.tables.fronts import front_output
     from ceedbench.studies.front import front
 
     if plot:
-        from ceedbench.report.front_figure import check_plot_path, save_front_plot
+        from ceedbench.output.figures.fronts import check_plot_path, save_front_plot
 
         check_plot_path(plot)
     effort = {"points": points, "seeds": seeds, "evaluations": evaluations, "weights": weights}

@@ -39,8 +39,8 @@ def run(
 ) -> None:
     """Run a config's trials and print their statistics."""
     from ceedbench.experiment.config import parse_override
-    from ceedbench.report.result_tables import run_output
-    from ceedbench.report.table import plural
+    from ceedbench.output.table import plural
+    from ceedbench.output.tables.results import run_output
     from ceedbench.studies.run import run
 
     given = dict(map(parse_override, overrides or []))
@@ -76,13 +76,13 @@ def compare(
     form: Form = Format.table,
 ) -> None:
     """Set stored runs beside published rows and the optimum."""
-    from ceedbench.report.result_tables import compare_output
+    from ceedbench.output.tables.results import compare_output
     from ceedbench.studies.compare import compare
 
     comparisons = compare(paths or RESULTS, case=case).comparisons
     output = compare_output(comparisons, full=full, by_unit=by_unit)
     if tests:
-        from ceedbench.report.rank_tables import with_tests
+        from ceedbench.output.tables.ranks import with_tests
 
         output = with_tests(output, comparisons)
     emit(output, form)
@@ -95,8 +95,8 @@ def report(
     case: OnlyCase = None,
 ) -> None:
     """Write one HTML report, and its figures as PDF and PNG."""
-    from ceedbench.report.html import write_report
-    from ceedbench.report.table import printable
+    from ceedbench.output.report import write_report
+    from ceedbench.output.table import printable
     from ceedbench.studies.compare import compare
 
     comparisons = compare(paths or RESULTS, case=case).comparisons
@@ -117,7 +117,7 @@ def reproduce(
     form: Form = Format.table,
 ) -> None:
     """Rerun papers' experiments and judge each claim."""
-    from ceedbench.report.referee_tables import reproduce_output
+    from ceedbench.output.tables.referee import reproduce_output
     from ceedbench.studies.reproduce import reproduce
 
     with _resumable(), progress_bar() as progress:

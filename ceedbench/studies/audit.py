@@ -17,8 +17,8 @@ from ceedbench.readers.builtin import case_names
 from ceedbench.readers.dispatches import read_dispatches
 from ceedbench.readers.published import all_rows, builtin_case, rows_about
 from ceedbench.readers.tables.sheet import Reading, read_sheet
+from ceedbench.studies.fields import audit_record
 from ceedbench.studies.inputs import CaseSource, ObjectiveSource, given_objective, given_system
-from ceedbench.studies.records import audit_record
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ceedbench.analysis.comparison import Comparison, PublishedEntry, run_entries
 from ceedbench.experiment.optimum import reconcile
 from ceedbench.experiment.records import Setting, Stored
-from ceedbench.studies.records import comparison_records, problem_fields
+from ceedbench.studies.fields import comparison_records, problem_fields
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -4,14 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.report.dispatch_tables import (
-    caveats,
-    detail_tables,
-    dispatch_table,
-    heading,
-    optimum_best,
-)
-from ceedbench.report.table import (
+from ceedbench.output.table import (
     Cell,
     Number,
     Output,
@@ -22,7 +15,14 @@ from ceedbench.report.table import (
     plural,
     significant,
 )
-from ceedbench.studies.records import comparison_records
+from ceedbench.output.tables.dispatches import (
+    caveats,
+    detail_tables,
+    dispatch_table,
+    heading,
+    optimum_best,
+)
+from ceedbench.studies.fields import comparison_records
 
 Entry = RunEntry | PublishedEntry
 BASIC = ("min", "mean", "max", "std", "min gap", "mean gap")

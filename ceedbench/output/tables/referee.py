@@ -7,7 +7,8 @@ from ceedbench.analysis.audit import Audited
 from ceedbench.analysis.verdicts import Claim, Verdict
 from ceedbench.experiment.snapshot import Record
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.report.dispatch_tables import (
+from ceedbench.output.table import Cell, Number, Output, Table, brief, fixed, significant
+from ceedbench.output.tables.dispatches import (
     caveats,
     detail_tables,
     dispatch_table,
@@ -15,9 +16,8 @@ from ceedbench.report.dispatch_tables import (
     optimum_best,
     place,
 )
-from ceedbench.report.table import Cell, Number, Output, Table, brief, fixed, significant
 from ceedbench.studies.certify import Certificate
-from ceedbench.studies.records import audit_record, problem_fields
+from ceedbench.studies.fields import audit_record, problem_fields
 
 VERDICTS: dict[Verdict, str] = {
     "reproduced": "our same statistic is at least as good, within the printed digits",

@@ -8,8 +8,8 @@ from rich.console import Console
 from rich.style import Style
 from rich.text import Text
 
-from ceedbench.report.table import Table, is_best, printable
-from ceedbench.report.widths import GAP, full_width, least_width, marked_texts, split
+from ceedbench.output.table import Table, is_best, printable
+from ceedbench.output.writers.widths import GAP, full_width, least_width, marked_texts, split
 
 WRAPPER = Console(force_jupyter=False)
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from io import StringIO
 from typing import Any
 
-from ceedbench.report.latex import latex
-from ceedbench.report.table import Caveat, Cell, Number, Output, Table, printable
-from ceedbench.report.terminal import terminal
+from ceedbench.output.table import Caveat, Cell, Number, Output, Table, printable
+from ceedbench.output.writers.latex import latex
+from ceedbench.output.writers.terminal import terminal
 
 
 def render(output: Output, form: str, *, width: int = 80, styled: bool = False) -> str:

@@ -4,8 +4,8 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
-from ceedbench.report.table import Cell, Number, Table, printable
-from ceedbench.report.widths import GAP, full_width, split
+from ceedbench.output.table import Cell, Number, Table, printable
+from ceedbench.output.writers.widths import GAP, full_width, split
 
 MOST_FLOATS = 15
 MOST_ROWS = 46

@@ -6,8 +6,8 @@ from typing import Any
 from ceedbench.analysis.comparison import Comparison
 from ceedbench.analysis.permutations import DRAWS
 from ceedbench.analysis.ranks import LEVEL, RankTests, Test, across_problems, within_problem
-from ceedbench.report.dispatch_tables import caveats, heading
-from ceedbench.report.table import Cell, Output, Table, brief, fixed
+from ceedbench.output.table import Cell, Output, Table, brief, fixed
+from ceedbench.output.tables.dispatches import caveats, heading
 
 ACROSS = "across problems, by their means"
 

@@ -18,13 +18,13 @@ from ceedbench.analysis.ranks import RankTests, across_problems, within_problem
 from ceedbench.disk import disk_errors, write_whole
 from ceedbench.experiment.runner import Progress
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.report import figures
-from ceedbench.report.dispatch_tables import caveats, heading
-from ceedbench.report.rank_tables import ACROSS, across_caveats, rank_tables
-from ceedbench.report.referee_tables import audit_tables
-from ceedbench.report.result_tables import best_tables, by_unit_table, summary_table
-from ceedbench.report.table import Table, is_best, printable, text_of
-from ceedbench.report.widths import split
+from ceedbench.output.figures import trials as figures
+from ceedbench.output.table import Table, is_best, printable, text_of
+from ceedbench.output.tables.dispatches import caveats, heading
+from ceedbench.output.tables.ranks import ACROSS, across_caveats, rank_tables
+from ceedbench.output.tables.referee import audit_tables
+from ceedbench.output.tables.results import best_tables, by_unit_table, summary_table
+from ceedbench.output.writers.widths import split
 from ceedbench.version import __version__
 
 CAPTIONS = {

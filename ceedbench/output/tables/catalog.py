@@ -7,7 +7,7 @@ from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.objective import RATIOS, penalty_ratios
 from ceedbench.model.units import COLUMNS
-from ceedbench.report.table import Cell, Output, Table, as_given, count, plural, significant
+from ceedbench.output.table import Cell, Output, Table, as_given, count, plural, significant
 
 MOST_UNITS_WITH_MATRIX = 20
 

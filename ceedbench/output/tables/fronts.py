@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from ceedbench.analysis.comparison import summarize
 from ceedbench.analysis.fronts import REFERENCE_POINT, abatement_costs, hypervolume, memberships
 from ceedbench.experiment.snapshot import Record
-from ceedbench.report.dispatch_tables import caveats, emission_label, place
-from ceedbench.report.table import Cell, Output, Table, count, plural, significant
+from ceedbench.output.table import Cell, Output, Table, count, plural, significant
+from ceedbench.output.tables.dispatches import caveats, emission_label, place
+from ceedbench.studies.fields import problem_fields
 from ceedbench.studies.front import Contender, Front
-from ceedbench.studies.records import problem_fields
 from ceedbench.studies.reference_front import Point, figures
 
 METRICS = {"hypervolume": "hypervolume", "igd_plus": "IGD+"}

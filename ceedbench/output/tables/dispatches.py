@@ -12,7 +12,7 @@ from ceedbench.model.arrays import Array
 from ceedbench.model.case import Case
 from ceedbench.model.network_balance import NetworkBalance
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
-from ceedbench.report.table import Caveat, Cell, Number, Table, as_given, count, fixed, significant
+from ceedbench.output.table import Caveat, Cell, Number, Table, as_given, count, fixed, significant
 
 LINES_SHOWN = 5
 

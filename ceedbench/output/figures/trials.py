@@ -23,7 +23,7 @@ from ceedbench.analysis.comparison import REACHED_FLOOR, Comparison, RunEntry
 from ceedbench.analysis.ranks import LEVEL, RankTests
 from ceedbench.model.arrays import Array
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.report.table import printable
+from ceedbench.output.table import printable
 
 PAGE, COLUMN = 6.8, 3.5
 # Okabe and Ito's palette, which colour-blind readers can tell apart.

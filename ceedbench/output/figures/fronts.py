@@ -12,8 +12,18 @@ from matplotlib.figure import Figure
 from ceedbench.analysis.fronts import Scale, memberships
 from ceedbench.disk import disk_errors, write_whole
 from ceedbench.errors import InputError
-from ceedbench.report.dispatch_tables import emission_label, place
-from ceedbench.report.figures import COLOURS, GREY, PAGE, PALE, RED, canvas, encoded, style, wrapped
+from ceedbench.output.figures.trials import (
+    COLOURS,
+    GREY,
+    PAGE,
+    PALE,
+    RED,
+    canvas,
+    encoded,
+    style,
+    wrapped,
+)
+from ceedbench.output.tables.dispatches import emission_label, place
 from ceedbench.studies.front import Front
 from ceedbench.studies.reference_front import figures
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from rich.cells import cell_len
 
-from ceedbench.report.table import Number, Table, is_best, printable, text_of
+from ceedbench.output.table import Number, Table, is_best, printable, text_of
 
 GAP = 2
 SHORT, LONGEST_UNBROKEN = 16, 30

@@ -1,0 +1,1 @@
+"""What each table says. The writers lay it out."""
