@@ -16,7 +16,7 @@ from ceedbench import InputWarning
 BENCHMARKS = {
     own.__name__: own
     for own in (
-        *(speed.peers, speed.overheads, speed.flow),
+        *(speed.peers, speed.overheads, speed.octave, speed.flow),
         *(scaling.jobs, scaling.startup, scaling.growth),
         *(referee.certify, referee.front, referee.reproduce),
     )

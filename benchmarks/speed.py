@@ -7,7 +7,6 @@ from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
-from matpowercaseframes import CaseFrames
 from pypower.ppoption import ppoption
 from pypower.runpf import runpf
 from timing import forty_units, least, seconds, show, trial
@@ -18,6 +17,7 @@ from ceedbench.model.evaluator import Budget, Evaluator
 from ceedbench.model.posing import pose
 from ceedbench.plugins.registry import BUILT_IN
 from ceedbench.readers.builtin import CASES
+from ceedbench.readers.matpower_script import case_fields
 
 POPULATION, EVALUATIONS, ROUNDS = 100, 50_000, 7
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
@@ -79,19 +79,37 @@ def overheads():
 
     rows = []
     for name in BUILT_IN:
+        rounds = 3 if name in ("sa", "hs", "cmaes") else 15  # These take seconds.
         pairs = np.array(
-            [(seconds(bare), seconds(trial(problem, name, seed=seed))) for seed in range(15)]
+            [(seconds(bare), seconds(trial(problem, name, seed=seed))) for seed in range(rounds)]
         )
         rows.append([name, np.median(pairs[:, 1]), np.median(pairs[:, 1] / pairs[:, 0])])
     show("As a multiple of the bare evaluator", ["algorithm", "seconds", "multiple"], rows)
 
 
+def octave():
+    """Single points, scored from a function file in Octave and from a loop in Python."""
+    problem = forty_units()
+    file = str(Path(__file__).parent.parent / "ceedbench/studies/starter_files/my_algorithm.m")
+
+    def in_python():
+        evaluator = Evaluator(problem, Budget(EVALUATIONS))
+        for point in evaluator.sample(np.random.default_rng(0), EVALUATIONS):
+            evaluator.score(point)
+
+    def in_octave():
+        assert trial(problem, file)().evaluations == EVALUATIONS
+
+    theirs, ours = least(in_octave, in_python, repeats=2)
+    show("50,000 single points", ["Octave", "Python", "ratio"], [[theirs, ours, theirs / ours]])
+
+
 def flow():
     """PYPOWER is given the same network and the same dispatches."""
     problem = pose(load_case("six_unit_ieee30_rated"))
-    grid = CaseFrames(str(next(CASES.glob("six_unit_ieee30*/network.m")))).to_dict()
-    grid |= {table: np.array(grid[table], dtype=float) for table in ("bus", "gen", "branch")}
-    grid.pop("gencost", None)
+    fields = case_fields(next(CASES.glob("six_unit_ieee30*/network.m")).read_text())
+    grid = {table: np.array(fields[table], dtype=float) for table in ("bus", "gen", "branch")}
+    grid |= {"baseMVA": np.ravel(fields["baseMVA"])[0], "version": "2"}
     evaluator, options = Evaluator(problem, Budget(10**9)), ppoption(VERBOSE=0, OUT_ALL=0)
     points = evaluator.sample(np.random.default_rng(0), POPULATION)
 

@@ -10,12 +10,14 @@ from ceedbench.errors import InputError, InputWarning
 from ceedbench.version import __version__
 
 if TYPE_CHECKING:
+    from ceedbench.api.jobs import front, report, reproduce
     from ceedbench.model.evaluator import Evaluator
     from ceedbench.model.population import Population
     from ceedbench.readers.cases import load_case
     from ceedbench.studies.audit import audit
     from ceedbench.studies.certify import certify
     from ceedbench.studies.compare import compare
+    from ceedbench.studies.evaluate import evaluate
     from ceedbench.studies.run import run
 
 __all__ = [
@@ -27,7 +29,11 @@ __all__ = [
     "audit",
     "certify",
     "compare",
+    "evaluate",
+    "front",
     "load_case",
+    "report",
+    "reproduce",
     "run",
 ]
 
@@ -39,7 +45,11 @@ _HOMES = {
     "audit": "studies.audit",
     "certify": "studies.certify",
     "compare": "studies.compare",
+    "evaluate": "studies.evaluate",
     "run": "studies.run",
+    "front": "api.jobs",
+    "report": "api.jobs",
+    "reproduce": "api.jobs",
 }
 
 

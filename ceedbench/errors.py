@@ -57,8 +57,9 @@ def located(place: object) -> Iterator[None]:
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The sentence that follows an unknown name: the nearest choice, or all of them."""
     names = list(choices)
-    if nearest := get_close_matches(word.lower(), names, n=1, cutoff=0.7):
-        return f"Did you mean {nearest[0]}?"
+    spellings = {name.lower(): name for name in names}
+    if nearest := get_close_matches(word.lower(), spellings, n=1, cutoff=0.7):
+        return f"Did you mean {spellings[nearest[0]]}?"
     return f"Choose from: {', '.join(names)}." if names else "There are none to choose from."
 
 

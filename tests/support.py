@@ -2,11 +2,13 @@
 
 import json
 import math
+import shutil
 import textwrap
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 
 from ceedbench import load_case
@@ -23,6 +25,10 @@ from ceedbench.workers.tasks import Failure
 
 ROOT = Path(__file__).parent.parent
 TINY = "case: three_unit\nalgorithm: de\nbudget: {evaluations: 300}\nseeds: 3\n"
+
+
+def needs(program):
+    return pytest.mark.skipif(not shutil.which(program), reason=f"{program} is not installed")
 
 
 def problem(name, demand=None, **objective):

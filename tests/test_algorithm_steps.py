@@ -1,63 +1,14 @@
-"""Each paper's algorithm against a plain loop over its equations, fed the same random numbers.
-
-A loop is a generator. It yields the points that the algorithm should propose next, and is sent the
-(position, value) pairs that they came back as.
-"""
+"""Each paper's algorithm against a plain loop over its equations."""
 
 import math
-from contextlib import suppress
 from functools import partial
 from itertools import product
 
 import numpy as np
 import pytest
-from support import problem
+from loops import LOWER, SPAN, UNITS, UPPER, N, T, assert_follows, better, ranked, start, table
 
-from ceedbench import Evaluator
 from ceedbench.algorithms.omf import degree_of_violation
-from ceedbench.model.evaluator import Budget, BudgetSpent
-from ceedbench.plugins.registry import find_algorithm
-
-N, T, UNITS = 6, 8, range(10)
-PROBLEM = problem("ten_unit")
-LOWER, UPPER = PROBLEM.box
-SPAN = UPPER - LOWER
-
-
-class Recorder(Evaluator):
-    def __init__(self):
-        super().__init__(PROBLEM, Budget(iterations=T))
-        self.calls = []
-
-    def evaluate(self, points):
-        scored = super().evaluate(points)
-        self.calls.append(
-            (np.array(points), list(zip(scored.positions, scored.values, strict=True)))
-        )
-        return scored
-
-    def evaluate_with_slack(self, points):
-        scored, broken = super().evaluate_with_slack(points)
-        ranks = [(sum(row**2), value) for row, value in zip(broken, scored.values, strict=True)]
-        self.calls.append((np.array(points), list(zip(scored.positions, ranks, strict=True))))
-        return scored, broken
-
-
-def table(entry, rows=N):
-    return [[entry(i, j) for j in UNITS] for i in range(rows)]
-
-
-def ranked(scored):
-    return sorted(scored, key=lambda own: own[1])
-
-
-def better(olds, news):
-    return [new if new[1] < old[1] else old for old, new in zip(olds, news, strict=True)]
-
-
-def start(rng, count=N):
-    r = rng.random((count, len(UNITS)))
-    return table(lambda i, j: LOWER[j] + r[i, j] * SPAN[j], count)
 
 
 def jackal_loop(rng, jumping_rate=None, levy="normal"):
@@ -228,17 +179,7 @@ FILTERS = {"filters": 3, "neighbours": 2}
     ],
 )
 def test_every_proposal_is_the_plain_loops(name, arguments, loop):
-    recorder = Recorder()
-    sized = arguments if name == "omf" else arguments | {"population": N}
-    with find_algorithm(name).loaded() as search, suppress(BudgetSpent):
-        search(recorder, np.random.default_rng(5), **sized)
-    assert len(recorder.calls) > T
-    steps, scored = loop(np.random.default_rng(5)), None
-    for proposed, answer in recorder.calls:
-        np.testing.assert_allclose(proposed, steps.send(scored), rtol=1e-10, atol=1e-9)
-        scored = list(answer)
-    with pytest.raises(StopIteration):
-        steps.send(scored)
+    assert_follows(name, arguments if name == "omf" else arguments | {"population": N}, loop)
 
 
 def test_the_three_measures_of_violation():

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import assert_feasible, problem, random_case, trial
 
-from ceedbench import InputError, run
+from ceedbench import InputError, certify, run
 from ceedbench.algorithms.draws import another, crossover_mask
 from ceedbench.algorithms.signature import Signature
 from ceedbench.model.posing import pose
@@ -104,6 +104,23 @@ def test_mean_gap_over_ten_seeds(name, case, allowed):
     values = [trial(problem(case), name, budget, seed).value for seed in range(10)]
     assert min(values) >= OPTIMA[case] - 0.005
     assert np.mean(values) <= OPTIMA[case] * (1 + allowed)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["ga", "sa", "woa", "sma", "fpa", "ba", "fa", "cs", "hs", "sos", "qpso", "psogsa", "qotlbo"],
+)
+def test_a_comparator_halves_the_gap_of_random_search(name):
+    posed = problem("forty_unit")
+    gap, blind = (trial(posed, a, 20_000).value - OPTIMA["forty_unit"] for a in (name, "random"))
+    assert 0 < gap < blind / 2
+
+
+def test_cmaes_starts_anew_when_it_has_converged_and_writes_no_file(tmp_path):
+    result = trial(problem("three_unit", kind="cost"), "cmaes", 3000, growth=2)
+    assert result.evaluations == 3000
+    assert result.value == pytest.approx(certify("three_unit", objective="cost").value)
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.parametrize(

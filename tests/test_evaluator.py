@@ -7,7 +7,7 @@ from support import assert_feasible, problem, random_cases
 from ceedbench import Evaluator, Population
 from ceedbench.model.evaluator import Budget, BudgetSpent
 from ceedbench.model.posing import pose
-from ceedbench.model.trace import MOST_POINTS, Trace
+from ceedbench.model.trace import Trace
 
 SHARES = st.sampled_from([0, 1]) | st.floats(0, 1)
 
@@ -130,6 +130,8 @@ def test_the_trace_is_bounded_and_holds_only_true_points():
     trace = Trace()
     for evaluation in range(1, 100_001):
         trace.record(evaluation, -evaluation)
-    assert MOST_POINTS / 2 <= len(trace.points) <= MOST_POINTS
+    assert len(trace.points) < 500
+    kept = np.array(trace.points)[:, 0]
+    assert ((kept[:-1] + 1) * 1.02 >= kept[1:]).all()
     assert (trace.points[0], trace.points[-1]) == ((1, -1), (100_000, -100_000))
     assert all(value == -evaluation for evaluation, value in trace.points)

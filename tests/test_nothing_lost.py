@@ -118,7 +118,7 @@ def test_a_torn_last_line(undisturbed, cut, lost):
 @pytest.mark.parametrize(
     ("old", "new", "told"),
     [
-        ('"format": 1', '"format": 99', "format 99"),
+        ('"format": 2', '"format": 99', "format 99"),
         ("{", "", "damaged"),
         ("210.0", "211.0", "changed"),
     ],

@@ -20,9 +20,12 @@ def _copied(_in_an_empty_folder, version):
 
 
 def test_results_open_whole(cli):
-    lines = {(own["setting"], own["seed"]): own for own in stored_trials("old/study")}
+    stored = [
+        line for path in Path("old").glob("*/trials.jsonl") for line in stored_trials(path.parent)
+    ]
+    lines = {(own["setting"], own["seed"]): own for own in stored}
     for comparison in ceedbench.compare("old").comparisons:
-        for trial in comparison.runs[0].trials:
+        for trial in (trial for entry in comparison.runs for trial in entry.trials):
             line = lines.pop((trial.setting, trial.seed))
             assert (trial.value, trial.violation, trial.trace.tolist()) == (
                 line["value"],

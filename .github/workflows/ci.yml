@@ -14,10 +14,6 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.11"
-      - name: Install LaTeX, for the test that compiles the tables
-        run: |
-          sudo apt-get update
-          sudo apt-get install --no-install-recommends -y texlive-latex-recommended
       - name: Tests, lint, the wheel and the reproduction
         run: .ci/run
         env:

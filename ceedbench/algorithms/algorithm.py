@@ -2,14 +2,19 @@
 
 import hashlib
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from importlib.metadata import EntryPoint
+from typing import Any, ClassVar
 
 from ceedbench.errors import InputError
 
 Search = Callable[..., object]
+
+
+class SearchFailed(Exception):
+    """Ends a trial with a message that needs no traceback."""
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,13 @@ class Algorithm:
     location: str
     """A module's name, or the path of a user's file."""
     function: str = "search"
+    counts_iterations: ClassVar[bool] = True
+    takes_any_label: ClassVar[bool] = True
+    """Whether a `label` reaches a function that takes any keyword, and so is part of its key."""
+
+    def chosen(self, arguments: Mapping[str, Any], time_limit: float | None) -> "Algorithm":
+        """Itself as it runs with these arguments, after any check that a signature cannot make."""
+        return self
 
     @contextmanager
     def loaded(self) -> Iterator[Search]:

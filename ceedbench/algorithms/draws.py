@@ -7,6 +7,20 @@ from numpy.random import Generator
 
 from ceedbench.model.arrays import Array, Indices, Mask
 
+BETA = 1.5
+"""The exponent of every Levy flight here."""
+SIGMA = (
+    math.gamma(1 + BETA)
+    * math.sin(math.pi * BETA / 2)
+    / (math.gamma((1 + BETA) / 2) * BETA * 2 ** ((BETA - 1) / 2))
+) ** (1 / BETA)
+
+
+def mantegna(rng: Generator, shape: tuple[int, ...], scale: float) -> Array:
+    """The steps of a Levy flight, by the method of Mantegna 1994."""
+    mu, nu = rng.standard_normal((2, *shape))
+    return scale * SIGMA * mu * np.exp(np.log(abs(nu)) * (-1 / BETA))  # Faster than a power.
+
 
 def another(rng: Generator, size: int, *taken: Indices) -> Indices:
     """For each entry, a uniform index below `size` that differs from those taken at that entry."""

@@ -9,26 +9,19 @@ Choices:
 - The prey are clipped to the limits and keep those positions, not the repaired ones.
 """
 
-import math
 from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Ge
 from numpy.random import Generator
 
+from ceedbench.algorithms.draws import BETA, SIGMA, mantegna
 from ceedbench.algorithms.parameters import Count, Doc, Factor
 from ceedbench.model.arrays import Array, clip
 from ceedbench.model.evaluator import Evaluator
 from ceedbench.model.population import Population
 
 REVISION = 1
-
-BETA = 1.5
-SIGMA = (
-    math.gamma(1 + BETA)
-    * math.sin(math.pi * BETA / 2)
-    / (math.gamma((1 + BETA) / 2) * BETA * 2 ** ((BETA - 1) / 2))
-) ** (1 / BETA)
 
 Prey = Annotated[Count, Ge(2), Doc("N", "number of prey")]
 Energy = Annotated[Factor, Doc("C1", "the prey's energy at the start")]
@@ -70,8 +63,7 @@ def levy_flight(rng: Generator, shape: tuple[int, ...], levy: str) -> Array:
     """rl, by eqs. 16 and 17."""
     if levy == "printed":
         return 0.05 * 0.01 * SIGMA * rng.random(shape) / (1 - rng.random(shape)) ** (1 / BETA)
-    mu, nu = rng.standard_normal((2, *shape))
-    return 0.05 * SIGMA * mu * np.exp(np.log(abs(nu)) * (-1 / BETA))  # Faster than a power.
+    return mantegna(rng, shape, 0.05)
 
 
 def score(evaluator: Evaluator, points: Array, keep_repaired: bool) -> Population:

@@ -15,7 +15,7 @@ from annotated_types import Ge, Gt, Le
 from numpy.random import Generator
 
 from ceedbench.algorithms.parameters import Count, Doc, Factor
-from ceedbench.model.arrays import Array
+from ceedbench.model.arrays import Array, Indices, vecdot
 from ceedbench.model.evaluator import Evaluator
 from ceedbench.model.population import Population
 
@@ -36,16 +36,21 @@ def search(
     for _ in evaluator.iterations():
         progress = evaluator.progress
         heavy = agents.order[: round(population - (population - 1) * progress)]
-        here = agents.positions - agents.best  # Centred, so that small distances keep their digits.
-        squares = np.vecdot(here, here)
-        squared = squares[:, None] + squares[heavy] - 2 * here @ here[heavy].T
-        apart = squared > 1e-12 * squares[:, None]  # An agent does not pull itself or its twin.
-        pulls = rng.random(squared.shape) * masses(agents)[heavy] * apart
-        pulls /= np.sqrt(abs(squared)) + np.finfo(float).eps
-        acceleration = pulls @ here[heavy] - pulls.sum(axis=1, keepdims=True) * here
-        velocity *= rng.random(here.shape)
-        velocity += gravity * math.exp(-decay * progress) * acceleration
+        pull = acceleration(rng, agents, heavy)
+        velocity *= rng.random(velocity.shape)
+        velocity += gravity * math.exp(-decay * progress) * pull
         agents = evaluator.evaluate(agents.positions + velocity)
+
+
+def acceleration(rng: Generator, agents: Population, heavy: Indices) -> Array:
+    """Of each agent toward the `heavy` ones, at a gravity of 1."""
+    here = agents.positions - agents.best  # Centred, so that small distances keep their digits.
+    squares = vecdot(here, here)
+    squared = squares[:, None] + squares[heavy] - 2 * here @ here[heavy].T
+    apart = squared > 1e-12 * squares[:, None]  # An agent does not pull itself or its twin.
+    pulls = rng.random(squared.shape) * masses(agents)[heavy] * apart
+    pulls /= np.sqrt(abs(squared)) + np.finfo(float).eps
+    return pulls @ here[heavy] - pulls.sum(axis=1, keepdims=True) * here
 
 
 def masses(agents: Population) -> Array:

@@ -19,7 +19,7 @@ from annotated_types import Gt, Lt
 from numpy.random import Generator
 
 from ceedbench.algorithms.parameters import Count, Doc, Factor, Share
-from ceedbench.model.arrays import Array, clip
+from ceedbench.model.arrays import Array, clip, vecdot
 from ceedbench.model.evaluator import Evaluator
 from ceedbench.model.population import Population
 
@@ -91,7 +91,7 @@ def best_of_each(around: Population, count: int) -> Population:
 
 
 def degree_of_violation(broken: Array, measure: str) -> Array:
-    squares = np.vecdot(broken, broken)
+    squares = vecdot(broken, broken)
     if measure == "sum":
         return squares
     count = np.count_nonzero(broken, axis=1).astype(float)

@@ -12,6 +12,8 @@ class Doc:
 
     symbol: str
     meaning: str
+    is_always_stored: bool = True
+    """If not, its default is no part of a setting's key, so that stored keys still match."""
 
 
 Count = Annotated[int, Ge(1), Le(100_000)]

@@ -70,7 +70,7 @@ class Signature:
                 "def search(evaluator, rng, *, population=50)"
             ) from None
         rest = list(signature.parameters.values())[2:]
-        self._open = any(item.kind is item.VAR_KEYWORD for item in rest)
+        self.is_open = any(item.kind is item.VAR_KEYWORD for item in rest)
         self.parameters = {
             item.name: Parameter(item.name, _annotation(search, item), item.default)
             for item in rest
@@ -81,7 +81,7 @@ class Signature:
         """The given values, converted to their annotated types."""
         checked, faults = {}, []
         for name, value in given.items():
-            if name not in self.parameters and not self._open:
+            if name not in self.parameters and not self.is_open:
                 hint = suggest(name, self.parameters)
                 faults.append(f"algorithm.{name} is not a parameter of {self.name}. {hint}")
                 continue
@@ -104,7 +104,11 @@ class Signature:
             for name, parameter in self.parameters.items()
             if is_plain(parameter.default)
         }
-        return json.loads(json.dumps(defaults | dict(arguments), default=str))
+        every = defaults | dict(arguments)
+        for name, parameter in self.parameters.items():
+            if not parameter.doc.is_always_stored and every[name] == parameter.default:
+                del every[name]
+        return json.loads(json.dumps(every, default=str))
 
 
 def is_plain(value: Any) -> bool:

@@ -15,6 +15,7 @@ from numpy.random import Generator
 from ceedbench.algorithms.draws import another
 from ceedbench.algorithms.parameters import Count, Doc
 from ceedbench.model.evaluator import Evaluator
+from ceedbench.model.population import Population
 
 REVISION = 1
 
@@ -28,15 +29,17 @@ def search(
     """Teaching-learning-based optimization: learn from the best, then from a classmate."""
     learners = evaluator.evaluate(evaluator.sample(rng, population))
     for _ in evaluator.iterations():
-        here = learners.positions
-        factor = rng.integers(1, 3, (population, 1))
-        taught = here + rng.random(here.shape) * (learners.best - factor * here.mean(axis=0))
-        learners = learners.keep_better(evaluator.evaluate(taught))
+        learners = lesson(evaluator, rng, learners)
 
-        here, classmates = (
-            learners.positions,
-            learners[another(rng, population, np.arange(population))],
-        )
-        sign = np.where(classmates.beats(learners), 1.0, -1.0)[:, None]
-        learnt = here + rng.random(here.shape) * sign * (classmates.positions - here)
-        learners = learners.keep_better(evaluator.evaluate(learnt))
+
+def lesson(evaluator: Evaluator, rng: Generator, learners: Population) -> Population:
+    """The teacher's phase, and then the learners'."""
+    here, size = learners.positions, len(learners)
+    factor = rng.integers(1, 3, (size, 1))
+    taught = here + rng.random(here.shape) * (learners.best - factor * here.mean(axis=0))
+    learners = learners.keep_better(evaluator.evaluate(taught))
+
+    here, classmates = learners.positions, learners[another(rng, size, np.arange(size))]
+    sign = np.where(classmates.beats(learners), 1.0, -1.0)[:, None]
+    learnt = here + rng.random(here.shape) * sign * (classmates.positions - here)
+    return learners.keep_better(evaluator.evaluate(learnt))

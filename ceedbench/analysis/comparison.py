@@ -16,6 +16,8 @@ from ceedbench.model.tolerances import CERTIFIED_GAP
 
 REACHED_FLOOR = 1e-8
 """The gap that counts as none when the optimum is 0, as is usual for test functions."""
+SOLVER_LABELS = ("optimum", "solver")
+"""The headings of the solver's own column, which no run may take."""
 WELL_SHORT = 0.9
 """Of a budget. A last generation that does not fit leaves less unspent than this."""
 
@@ -35,7 +37,7 @@ class Best(NamedTuple):
 class RunEntry:
     setting: Setting
     label: str
-    """The algorithm's name, with whatever tells it from the problem's other settings."""
+    """Its name, with whatever tells it from the problem's other settings."""
     trials: Sequence[Trial]
 
     @cached_property
@@ -50,17 +52,41 @@ class RunEntry:
     @cached_property
     def statistics(self) -> dict[str, float]:
         statistics = summarize(list(self.values.values()))
-        if self.trials:
-            statistics["seconds"] = float(np.mean([trial.seconds for trial in self.trials]))
+        if seconds := [trial.seconds for trial in self.trials if trial.seconds is not None]:
+            statistics["seconds"] = float(np.mean(seconds))
         return statistics
 
     @property
     def evaluations(self) -> int | None:
-        return max((trial.evaluations for trial in self.trials), default=None)
+        return max(self._spent, default=None)
 
     @property
     def mean_evaluations(self) -> float | None:
-        return float(np.mean([trial.evaluations for trial in self.trials])) if self.trials else None
+        return float(np.mean(self._spent)) if self._spent else None
+
+    @property
+    def is_traced(self) -> bool:
+        return any(len(trial.trace) for trial in self.feasible)
+
+    @property
+    def _spent(self) -> list[int]:
+        return [trial.evaluations for trial in self.trials if trial.evaluations is not None]
+
+    @property
+    def imbalance(self) -> float | None:
+        """Under a penalty, the most MW by which a trial's best point missed the balance."""
+        return max((t.imbalance for t in self.trials if t.imbalance is not None), default=None)
+
+    @property
+    def caveat(self) -> str | None:
+        if not self.setting.imported:
+            return None
+        budget = self.setting.budget
+        claim = f"its budget of {budget} is" if budget.evaluations else "its budget, unstated, is"
+        return (
+            f"{self.label} was run elsewhere. Its values are recomputed from its dispatches, but "
+            f"{claim} the author's word."
+        )
 
     @property
     def stops_short(self) -> bool:
@@ -126,6 +152,11 @@ class Comparison:
     published: list[PublishedEntry] = field(default_factory=list)
 
     @property
+    def caveats(self) -> list[str]:
+        """What every output that shows it has to say."""
+        return list(filter(None, [self.problem.case.caveat, *(run.caveat for run in self.runs)]))
+
+    @property
     def has_unequal_budgets(self) -> bool:
         allowances = [run.allowance for run in self.runs if run.allowance]
         return bool(allowances) and max(allowances) > 1.01 * min(allowances)
@@ -175,29 +206,37 @@ def run_entries(
 
 
 def method_labels(settings: Sequence[Setting], with_budget: bool) -> dict[str, str]:
-    """By `Setting.method`: the algorithm's name, with whatever tells it from its namesakes."""
-    namesakes: dict[str, dict[str, Setting]] = defaultdict(dict)
+    """By `Setting.method`: its name, with whatever tells it from its namesakes."""
+    distinct: dict[str, Setting] = {}
     for setting in settings:
-        namesakes[setting.algorithm].setdefault(setting.method(with_budget), setting)
+        distinct.setdefault(setting.method(with_budget), setting)
+    handlings = {setting.constraints for setting in settings if not setting.imported}
+    namesakes: dict[str, dict[str, Setting]] = defaultdict(dict)
+    for method, setting in distinct.items():
+        is_marked = len(handlings) > 1 and not setting.imported
+        name = f"{setting.name} ({setting.constraints})" if is_marked else setting.name
+        namesakes[f"{name} (run)" if name in SOLVER_LABELS else name][method] = setting
     return {
         method: label
-        for group in namesakes.values()
-        for method, label in zip(group, _told_apart([*group.values()], with_budget), strict=True)
+        for name, group in namesakes.items()
+        for method, label in zip(
+            group, _told_apart(name, [*group.values()], with_budget), strict=True
+        )
     }
 
 
-def _told_apart(namesakes: Sequence[Setting], with_budget: bool) -> list[str]:
+def _told_apart(name: str, namesakes: Sequence[Setting], with_budget: bool) -> list[str]:
     def traits_of(setting: Setting) -> dict[str, str]:
         stated = {**setting.parameters, **(setting.budget.to_mapping() if with_budget else {})}
-        traits = {f"{name}=": str(value) for name, value in stated.items()}
-        return traits | {"revision ": setting.revision[:6]}
+        traits = {f"{key}=": str(value) for key, value in stated.items()}
+        return {"": setting.algorithm} | traits | {"revision ": setting.revision[:6]}
 
     traits = list(map(traits_of, namesakes))
-    names = dict.fromkeys(name for values in traits for name in values)
-    telling = [name for name in names if len({values.get(name) for values in traits}) > 1]
+    keys = dict.fromkeys(key for values in traits for key in values)
+    telling = [key for key in keys if len({values.get(key) for values in traits}) > 1]
     labels = [
-        " ".join([setting.algorithm, *(name + values[name] for name in telling if name in values)])
-        for setting, values in zip(namesakes, traits, strict=True)
+        " ".join([name, *(key + values[key] for key in telling if key in values)])
+        for values in traits
     ]
     if len(set(labels)) == len(labels):
         return labels

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceedbench.model.arrays import Array, Indices
+from ceedbench.model.arrays import Array
 
 REFERENCE_POINT = 1.1
 
@@ -22,13 +22,6 @@ class Scale(NamedTuple):
 
     def __call__(self, points: Array) -> Array:
         return (points - self.ideal) / (self.nadir - self.ideal)
-
-
-def non_dominated(points: Array) -> Indices:
-    """The points that no other equals or beats in both, cheapest first."""
-    order = np.lexsort((points[:, 1], points[:, 0]))
-    cleanest_before = np.minimum.accumulate(np.append(np.inf, points[order, 1]))[:-1]
-    return order[points[order, 1] < cleanest_before]
 
 
 def hypervolume(points: Array, reference: Array) -> float:

@@ -69,6 +69,13 @@ def within_problem(comparison: Comparison) -> RankTests:
     notes = [
         f"{run.label} has no feasible trial to test." for run in comparison.runs if not run.values
     ]
+    if comparison.has_unequal_budgets and len(samples) > 1:
+        notes.append("These ranks come from unequal budgets.")
+    return by_seed(samples, notes)
+
+
+def by_seed(samples: Mapping[str, Mapping[int, float]], notes: list[str]) -> RankTests:
+    """Each sample gives its values by seed, and the best sample comes first."""
     if len(samples) < 2:
         return RankTests(notes=[*notes, "The tests need two settings with feasible trials."])
     seeds = sorted(set.intersection(*map(set, samples.values())))
@@ -76,8 +83,6 @@ def within_problem(comparison: Comparison) -> RankTests:
         notes.append(
             f"Blocks are the {len(seeds)} seeds on which every setting has a feasible trial."
         )
-    if comparison.has_unequal_budgets:
-        notes.append("These ranks come from unequal budgets.")
     repeated = {label: list(own.values()) for label, own in samples.items() if len(own) > 1}
     if len(repeated) < len(samples):
         notes.append("A setting with one trial has no rank-sum test.")

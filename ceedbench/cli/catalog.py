@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, echo
+from typer import Argument, Option, echo
 
 from ceedbench.cli.app import app
 from ceedbench.cli.console import emit
@@ -36,9 +36,7 @@ def cases(
 
 @app.command()
 def algorithms(
-    name: Annotated[
-        str | None, Argument(metavar="[NAME]", help="A name, or my_file.py:function.")
-    ] = None,
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="A name, as in a config.")] = None,
     form: Form = Format.table,
 ) -> None:
     """List the algorithms, or describe one."""
@@ -55,6 +53,10 @@ def algorithms(
 @app.command()
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or existing folder.")],
+    algorithm: Annotated[
+        Path | None, Option(metavar="FILE", help="Your own .m or .py file, in place of a sample.")
+    ] = None,
+    matlab: Annotated[bool, Option("--matlab", help="Write the sample as a .m file.")] = False,
 ) -> None:
     """Start a study: a config, a case and an algorithm."""
     import shlex
@@ -62,7 +64,7 @@ def init(
     from ceedbench.output.table import printable
     from ceedbench.studies.starter import write_starter
 
-    written = write_starter(folder)
+    written = write_starter(folder, algorithm, matlab)
     for line in [
         *(f"Wrote {path}" for path in written),
         f"Next: ceedbench run {shlex.quote(str(folder / 'study.yaml'))}",

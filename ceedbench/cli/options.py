@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -20,7 +20,17 @@ Case = Annotated[str, Argument(metavar="CASE", help="A built-in name or a path."
 Paths = Annotated[
     list[Path] | None, Argument(metavar="[PATH]...", help="Results folders. Default: results.")
 ]
-OnlyCase = Annotated[str | None, Option("--case", metavar="NAME", help="Only this case's runs.")]
+OnlyCases = Annotated[
+    list[str] | None, Option("--case", metavar="NAME", help="Only this case. Repeatable.")
+]
+OnlyAlgorithms = Annotated[
+    list[str] | None,
+    Option("--algorithm", metavar="NAME", help="Only this one, by name or label. Repeatable."),
+]
+Overrides = Annotated[
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Override a key, such as algorithm.population=50."),
+]
 Out = Annotated[Path, Option(metavar="DIR", help="Where trials are stored.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes. Default: all cores.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
@@ -43,3 +53,9 @@ Ratio = Annotated[
     ),
 ]
 Weight = Annotated[float | None, Option(metavar="W", help="Minimize W*F + (1-W)*h*E, not F + h*E.")]
+
+
+def objective_keys(
+    kind: str | None, penalty: str | None, ratio: str | None, weight: float | None
+) -> dict[str, Any]:
+    return {"kind": kind, "penalty": penalty, "ratio": ratio, "weight": weight}

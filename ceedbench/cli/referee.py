@@ -1,14 +1,26 @@
 """The commands that ask the global solver."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Option
 
 from ceedbench.cli.app import app
 from ceedbench.cli.console import emit, progress_bar, tell
-from ceedbench.cli.options import Case, Demand, Form, Format, Jobs, Kind, Penalty, Ratio, Weight
-from ceedbench.cli.studies import fail_on
+from ceedbench.cli.options import (
+    Case,
+    Demand,
+    Form,
+    Format,
+    Jobs,
+    Kind,
+    Overrides,
+    Penalty,
+    Ratio,
+    Weight,
+    objective_keys,
+)
+from ceedbench.cli.studies import fail_on, tell_trials
 
 
 @app.command()
@@ -26,7 +38,7 @@ def certify(
     from ceedbench.output.tables.referee import certify_output
     from ceedbench.studies.certify import certify
 
-    objective = _objective(kind, penalty, ratio, weight)
+    objective = objective_keys(kind, penalty, ratio, weight)
     emit(
         certify_output(certify(case, objective=objective, demand=demand, time_limit=time_limit)),
         form,
@@ -53,7 +65,7 @@ def audit(
     from ceedbench.output.tables.referee import audit_output
     from ceedbench.studies.audit import audit_rows
 
-    objective = _objective(kind, penalty, ratio, weight)
+    objective = objective_keys(kind, penalty, ratio, weight)
     emit(audit_output(audit_rows(case, dispatch, objective, demand)), form)
 
 
@@ -63,8 +75,13 @@ def front(
     points: Annotated[int, Option(metavar="N", help="Points on the reference front.")] = 30,
     algorithms: Annotated[
         list[str] | None,
-        Option("--algorithm", metavar="NAME", help="Score nsga2, spea2 or any other. Repeatable."),
+        Option(
+            "--algorithm",
+            metavar="NAME",
+            help="Score it, by name or as {name: de, scale: 0.7}. Repeatable.",
+        ),
     ] = None,
+    overrides: Overrides = None,
     seeds: Annotated[int, Option(metavar="N", help="Trials of each algorithm.")] = 10,
     evaluations: Annotated[int, Option(metavar="N", help="The budget of a trial.")] = 50_000,
     weights: Annotated[int, Option(metavar="N", help="Weights that share a sweep's budget.")] = 21,
@@ -72,11 +89,14 @@ def front(
         Path | None, Option(metavar="FILE", help="Draw it, as .png, .pdf or .svg.")
     ] = None,
     demand: Demand = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Store the trials there.")] = None,
     jobs: Jobs = None,
     form: Form = Format.table,
 ) -> None:
     """Trace the trade-off between cost and emission."""
+    from ceedbench.experiment.config import parse_override
     from ceedbench.output.tables.fronts import front_output
+    from ceedbench.readers.yamlfile import parse_yaml
     from ceedbench.studies.front import front
 
     if plot:
@@ -84,16 +104,18 @@ def front(
 
         check_plot_path(plot)
     effort = {"points": points, "seeds": seeds, "evaluations": evaluations, "weights": weights}
+    entries = [
+        parse_yaml(text, "--algorithm") if text[:1] == "{" else text for text in algorithms or []
+    ]
+    given = dict(map(parse_override, overrides or []))
     with progress_bar() as progress:
-        found = front(case, demand, algorithms or [], effort, jobs, progress)
+        found = front(
+            case, demand, entries, effort, overrides=given, out=out, jobs=jobs, progress=progress
+        )
+    if out:
+        tell_trials(found.computed, sum(len(one.fronts) for one in found.contenders), out)
     emit(front_output(found), form)
     if plot:
         save_front_plot(found, plot)
         tell(f"The plot is in {plot}.")
     fail_on(found.failures)
-
-
-def _objective(
-    kind: str | None, penalty: str | None, ratio: str | None, weight: float | None
-) -> dict[str, Any]:
-    return {"kind": kind, "penalty": penalty, "ratio": ratio, "weight": weight}

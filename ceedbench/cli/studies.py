@@ -10,7 +10,18 @@ from typer import Argument, Exit, Option, echo
 
 from ceedbench.cli.app import FAILED, INTERRUPTED, app
 from ceedbench.cli.console import emit, progress_bar, tell
-from ceedbench.cli.options import Form, Format, Full, Jobs, OnlyCase, Out, Paths, Scheduler
+from ceedbench.cli.options import (
+    Form,
+    Format,
+    Full,
+    Jobs,
+    OnlyAlgorithms,
+    OnlyCases,
+    Out,
+    Overrides,
+    Paths,
+    Scheduler,
+)
 
 RESULTS = Path("results")
 
@@ -21,12 +32,7 @@ def run(
     out: Out = RESULTS,
     jobs: Jobs = None,
     scheduler: Scheduler = None,
-    overrides: Annotated[
-        list[str] | None,
-        Option(
-            "--set", metavar="KEY=VALUE", help="Override a key, such as algorithm.population=50."
-        ),
-    ] = None,
+    overrides: Overrides = None,
     fresh: Annotated[bool, Option("--fresh", help="Recompute trials that are stored.")] = False,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="Fail any trial that takes longer.")
@@ -39,7 +45,6 @@ def run(
 ) -> None:
     """Run a config's trials and print their statistics."""
     from ceedbench.experiment.config import parse_override
-    from ceedbench.output.table import plural
     from ceedbench.output.tables.results import run_output
     from ceedbench.studies.run import run
 
@@ -58,8 +63,7 @@ def run(
             debug=debug,
         )
     total = sum(len(entry.trials) for own in results.comparisons for entry in own.runs)
-    reused = f" and reused {total - results.computed:,}" if total > results.computed else ""
-    tell(f"Ran {plural(results.computed, 'trial')}{reused}; stored under {out}{os.sep}")
+    tell_trials(results.computed, total, out)
     emit(run_output(results.comparisons, full=full), form)
     fail_on([*results.failures, *results.missed])
 
@@ -67,7 +71,8 @@ def run(
 @app.command()
 def compare(
     paths: Paths = None,
-    case: OnlyCase = None,
+    cases: OnlyCases = None,
+    algorithms: OnlyAlgorithms = None,
     by_unit: Annotated[bool, Option("--by-unit", help="Best dispatches, a row per unit.")] = False,
     tests: Annotated[
         bool, Option("--tests", help="Add Friedman, Quade and Wilcoxon tests.")
@@ -79,7 +84,7 @@ def compare(
     from ceedbench.output.tables.results import compare_output
     from ceedbench.studies.compare import compare
 
-    comparisons = compare(paths or RESULTS, case=case).comparisons
+    comparisons = compare(paths or RESULTS, case=cases, algorithm=algorithms).comparisons
     output = compare_output(comparisons, full=full, by_unit=by_unit)
     if tests:
         from ceedbench.output.tables.ranks import with_tests
@@ -92,14 +97,15 @@ def compare(
 def report(
     paths: Paths = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where to write it.")] = Path("report"),
-    case: OnlyCase = None,
+    cases: OnlyCases = None,
+    algorithms: OnlyAlgorithms = None,
 ) -> None:
     """Write one HTML report, and its figures as PDF and PNG."""
     from ceedbench.output.report import write_report
     from ceedbench.output.table import printable
     from ceedbench.studies.compare import compare
 
-    comparisons = compare(paths or RESULTS, case=case).comparisons
+    comparisons = compare(paths or RESULTS, case=cases, algorithm=algorithms).comparisons
     with progress_bar() as progress:
         page = write_report(comparisons, out, progress)
     echo(printable(str(page)))
@@ -124,6 +130,13 @@ def reproduce(
         claims, results = reproduce(papers or [], out, jobs, scheduler, progress)
     emit(reproduce_output(claims), form)
     fail_on([message for own in results for message in (*own.failures, *own.missed)])
+
+
+def tell_trials(computed: int, total: int, out: Path) -> None:
+    from ceedbench.output.table import plural
+
+    reused = f" and reused {total - computed:,}" if total > computed else ""
+    tell(f"Ran {plural(computed, 'trial')}{reused}; stored under {out}{os.sep}")
 
 
 def fail_on(messages: Sequence[str]) -> None:

@@ -2,16 +2,19 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ceedbench.errors import InputError, suggest
+from ceedbench.model.case import Case, FunctionCase
+from ceedbench.model.constraints import Handling
+from ceedbench.plugins.registry import list_parameters
 from ceedbench.readers.builtin import CONFIGS, config_names
 from ceedbench.readers.limits import MOST_SETTINGS, MOST_TRIALS
 from ceedbench.readers.schema import (
@@ -20,14 +23,14 @@ from ceedbench.readers.schema import (
     OneOrMore,
     Positive,
     Schema,
-    Text,
     Whole,
     check,
+    kind_alone,
 )
 from ceedbench.readers.yamlfile import parse_yaml, read_yaml
 
 ConfigSource = str | os.PathLike[str] | Mapping[str, Any]
-SHORT_FORMS = {"algorithm": "name", "objective": "kind"}
+SHORT_FORMS = {"algorithm": "name", "objective": "kind", "constraints": "kind"}
 """The key that a bare word under each of these stands for."""
 
 
@@ -41,13 +44,20 @@ def cells(given: Any) -> Any:
         return expanded
     if not isinstance(given, Mapping):
         return given
-    axes = [
-        value if isinstance(value, list | tuple | range) else [value] for value in given.values()
-    ]
+    if isinstance(names := given.get("name"), list | tuple) and names:
+        return cells([{**given, "name": name} for name in names])
+    whole = list_parameters(given.get("name"))
+    axes = [_axis(value, is_a_list=key in whole) for key, value in given.items()]
     _check_size(size := prod(map(len, axes)))
     if not size:
         raise ValueError("should have no empty list in it")
     return [dict(zip(map(str, given), values, strict=True)) for values in product(*axes)]
+
+
+def _axis(value: Any, *, is_a_list: bool) -> Sequence[Any]:
+    if not isinstance(value, list | tuple | range):
+        return [value]
+    return [value] if is_a_list and not any(isinstance(item, list) for item in value) else value
 
 
 def _check_size(count: int) -> None:
@@ -56,10 +66,20 @@ def _check_size(count: int) -> None:
 
 
 def _named(given: Any) -> Any:
-    entry = {"name": given} if isinstance(given, str) else given
-    if not isinstance(entry, Mapping) or not isinstance(entry.get("name"), str):
+    entry = dict(given) if isinstance(given, Mapping) else {"name": given}
+    if isinstance(name := entry.get("name"), os.PathLike):
+        entry["name"] = name = os.fspath(name)
+    if not isinstance(name, str) and not callable(name):
         raise ValueError("should be a name, my_file.py:function, or a mapping with a name")
     return entry
+
+
+def _case_or_name(given: Any) -> str | Case | FunctionCase:
+    if isinstance(given, Case | FunctionCase):
+        return given
+    if not isinstance(given, str | int | float | os.PathLike):
+        raise ValueError("should be a name, a path, or a case from load_case")
+    return str(given)
 
 
 Limit = Annotated[Whole, Field(ge=1, le=10**15)]
@@ -70,6 +90,19 @@ class BudgetSchema(Schema):
     iterations: Limit | None = None
 
 
+class ConstraintsSchema(Schema):
+    kind: Handling
+    factor: Annotated[Number, Field(ge=0, le=1e30)] | None = None
+
+    @model_validator(mode="after")
+    def _factor_with_penalty(self) -> Self:
+        if self.kind == "penalty" and self.factor is None:
+            raise ValueError("needs its factor, as in {kind: penalty, factor: 1000}")
+        if self.kind != "penalty" and self.factor is not None:
+            raise ValueError("should have a factor only with the kind penalty")
+        return self
+
+
 class Expectations(Schema):
     min: Number | None = None
     mean: Number | None = None
@@ -77,12 +110,15 @@ class Expectations(Schema):
 
 
 class ConfigSchema(Schema):
-    case: OneOrMore[Text]
+    case: OneOrMore[Annotated[Any, BeforeValidator(_case_or_name)]]
     demand: OneOrMore[Positive] | None = None
     objective: Annotated[OneOrMore[ObjectiveOrKind], BeforeValidator(cells)] | None = None
     algorithm: Annotated[
         OneOrMore[Annotated[dict[str, Any], BeforeValidator(_named)]], BeforeValidator(cells)
     ]
+    constraints: Annotated[
+        OneOrMore[Annotated[ConstraintsSchema, BeforeValidator(kind_alone)]], BeforeValidator(cells)
+    ] = Field(default=[ConstraintsSchema(kind="repair")])
     budget: BudgetSchema = BudgetSchema()
     seeds: list[Annotated[Whole, Field(ge=0, lt=2**63)]] = Field(default=list(range(30)))
     time_limit: Positive | None = None

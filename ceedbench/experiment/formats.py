@@ -17,10 +17,12 @@ from ceedbench.experiment.snapshot import (
     problem_key,
     restore_problem,
 )
+from ceedbench.model.constraints import REPAIR, Constraints
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.problem import DispatchProblem, Problem
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 lacks the fields that have a default below."""
 
 
 class _Record(BaseModel):
@@ -35,10 +37,12 @@ class _TrialLine(_Record):
     emission: float | None
     loss: float | None
     violation: float | None
-    evaluations: Annotated[int, Field(ge=1)]
-    seconds: float
+    evaluations: Annotated[int, Field(ge=1)] | None
+    seconds: float | None
     dispatch: list[float] | list[list[float]] | None
     trace: list[tuple[int, float]]
+    trace_step: float | None = None
+    imbalance: float | None = None
 
 
 class _Problem(_Record):
@@ -55,6 +59,9 @@ class _Setting(_Record):
     parameters: dict[str, Any]
     budget: Budget
     versions: dict[str, str]
+    label: str | None = None
+    constraints: Constraints = REPAIR
+    imported: bool = False
 
 
 class _Index(_Record):
@@ -102,6 +109,9 @@ def index_text(stored: Stored) -> str:
             "parameters": setting.parameters,
             "budget": setting.budget.to_mapping(),
             "versions": setting.versions,
+            "label": setting.label,
+            "constraints": setting.constraints.to_mapping(),
+            "imported": setting.imported,
         }
         for key, setting in stored.settings.items()
     }

@@ -50,7 +50,8 @@ def checked_trial(trial: Trial, problem: Problem) -> Trial:
     violation = sum(checked.faults.values())
     if not np.isfinite(checked.value + violation):
         return replace(trial, value=None, violation=None, trace=trial.trace[:0])
-    trace = trial.trace[:0] if violation else np.array([[trial.evaluations, checked.value]])
+    is_traced = not violation and len(trial.trace)
+    trace = np.array([[trial.evaluations, checked.value]]) if is_traced else trial.trace[:0]
     return replace(trial, value=checked.value, violation=violation, trace=trace)
 
 

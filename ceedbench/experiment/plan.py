@@ -2,8 +2,10 @@
 
 import platform
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,8 @@ from ceedbench.errors import InputError, gather, located, warn
 from ceedbench.experiment.config import Config
 from ceedbench.experiment.records import Setting
 from ceedbench.experiment.snapshot import digest, problem_key
+from ceedbench.model.case import Case, FunctionCase
+from ceedbench.model.constraints import REPAIR, Constraints
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
 from ceedbench.model.problem import Problem
@@ -33,44 +37,60 @@ class Plan:
 def make_plan(config: Config, debug: bool = False) -> Plan:
     keys = config.keys
     demands: list[float | None] = [*keys.demand] if keys.demand else [None]
-    objectives = [own.given() for own in keys.objective or []] or [{}]
-    count = len(keys.case) * len(demands) * len(objectives) * len(keys.algorithm)
+    objectives = [objective.given() for objective in keys.objective or []] or [{}]
+    handlings = [Constraints(**given.model_dump()) for given in keys.constraints]
+    count = prod(map(len, (keys.case, demands, objectives, keys.algorithm, handlings)))
     if count > MOST_SETTINGS or count * len(keys.seeds) > MOST_TRIALS:
         raise InputError(
             f"{config.origin}: it asks for {count:,} settings of {len(keys.seeds):,} seeds. The "
             f"limits are {MOST_SETTINGS:,} settings and {MOST_TRIALS:,} trials. Split it."
         )
+    limits = Budget(keys.budget.evaluations, keys.budget.iterations)
+    budget = limits if limits.to_mapping() else DEFAULT_BUDGET
 
-    choices = defaultdict(list)
-    for place, entry in enumerate(keys.algorithm):
-        given = {key: value for key, value in entry.items() if key != "name"}
-        choices[entry["name"]].append((place, given))
-
-    def placed_methods(name: str) -> list[tuple[int, Method]]:
-        places, given = zip(*choices[name], strict=True)
-        with located(config.origin):
-            algorithm = find_algorithm(name, config.base("algorithm", name))
-            checked = methods(algorithm, given, debug=debug, seconds=keys.time_limit)
-        return list(zip(places, checked, strict=True))
-
-    def problems(name: str) -> list[Problem]:
-        case = load_case(name, config.base("case", name))
+    def problems(source: str | Case | FunctionCase) -> list[Problem]:
+        case = load_case(source, config.base("case", source)) if isinstance(source, str) else source
         with located(config.origin):
             return [pose(case, *choice) for choice in product(demands, objectives)]
 
     # Gathered together, so that a faulty case does not hide a faulty algorithm.
-    both: list[Any] = [(problems, keys.case), (placed_methods, choices)]
-    posed, placed = gather(lambda pair: gather(*pair), both)
-    in_order = dict(pair for pairs in placed for pair in pairs)
+    parts: list[Callable[[], Any]] = [
+        lambda: gather(problems, keys.case),
+        lambda: config_methods(config, budget, debug),
+    ]
+    by_case, chosen = gather(lambda part: part(), parts)
 
-    limits = Budget(keys.budget.evaluations, keys.budget.iterations)
-    budget = limits if limits.to_mapping() else DEFAULT_BUDGET
-    settings = {}
-    for key, problem in _distinct([problem for own in posed for problem in own]).items():
-        for chosen in map(in_order.__getitem__, sorted(in_order)):
-            setting = _setting(key, problem, chosen, budget)
-            settings[setting.key] = (setting, chosen)
+    settings: dict[str, tuple[Setting, Method]] = {}
+    for key, problem in _distinct([problem for posed in by_case for problem in posed]).items():
+        for method, constraints in product(chosen, handlings):
+            setting = setting_of(key, problem, method, budget, constraints)
+            first, _ = settings.setdefault(setting.key, (setting, method))
+            if first.name != setting.name:
+                warn(f"{setting.name} is shown as {first.name}: they differ only in their labels.")
     return Plan(config, list(settings.values()))
+
+
+def config_methods(config: Config, budget: Budget, debug: bool = False) -> list[Method]:
+    """In the config's order. An algorithm that is named many times is loaded once."""
+    entries, places = config.keys.algorithm, defaultdict(list)
+    for place, entry in enumerate(entries):
+        places[entry["name"] if isinstance(entry["name"], str) else id(entry["name"])].append(place)
+
+    def placed_methods(group: list[int]) -> list[tuple[int, Method]]:
+        name = entries[group[0]]["name"]
+        choices = [{k: v for k, v in entries[place].items() if k != "name"} for place in group]
+        with located(config.origin):
+            algorithm = find_algorithm(name, config.base("algorithm", str(name)))
+            if budget.iterations and not algorithm.counts_iterations:
+                raise InputError(
+                    f"{algorithm.name} has no iterations that we can count. Give a budget of "
+                    "evaluations alone."
+                )
+            checked = methods(algorithm, choices, debug=debug, seconds=config.keys.time_limit)
+        return list(zip(group, checked, strict=True))
+
+    placed = dict(pair for pairs in gather(placed_methods, places.values()) for pair in pairs)
+    return [placed[place] for place in range(len(entries))]
 
 
 def _distinct(problems: list[Problem]) -> dict[str, Problem]:
@@ -82,20 +102,31 @@ def _distinct(problems: list[Problem]) -> dict[str, Problem]:
     return distinct
 
 
-def _setting(key: str, problem: Problem, method: Method, budget: Budget) -> Setting:
+def setting_of(
+    key: str, problem: Problem, method: Method, budget: Budget, constraints: Constraints
+) -> Setting:
     name, revision = method.algorithm.name, method.algorithm.revision
+    identity: list[Any] = [key, name, revision, method.parameters, budget.to_mapping()]
+    if constraints != REPAIR:  # The default adds nothing, so that stored keys still match.
+        identity.append(constraints.to_mapping())
     return Setting(
-        key=digest([key, name, revision, method.parameters, budget.to_mapping()]),
+        key=digest(identity),
         problem_key=key,
         problem=problem,
         algorithm=name,
         revision=revision,
         parameters=method.parameters,
         budget=budget,
-        versions={
-            "ceedbench": __version__,
-            "numpy": np.__version__,
-            "python": platform.python_version(),
-            "platform": f"{platform.system()} {platform.machine()}",
-        },
+        versions=versions(),
+        label=method.label,
+        constraints=constraints,
     )
+
+
+def versions() -> dict[str, str]:
+    return {
+        "ceedbench": __version__,
+        "numpy": np.__version__,
+        "python": platform.python_version(),
+        "platform": f"{platform.system()} {platform.machine()}",
+    }

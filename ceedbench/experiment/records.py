@@ -6,6 +6,7 @@ from typing import Any
 
 from ceedbench.experiment.snapshot import digest
 from ceedbench.model.arrays import Array
+from ceedbench.model.constraints import REPAIR, Constraints
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.problem import Problem
 
@@ -21,11 +22,16 @@ class Trial:
     emission: float | None
     loss: float | None
     violation: float | None
-    evaluations: int
-    seconds: float
+    evaluations: int | None
+    seconds: float | None
+    """This and the evaluations may be unknown for an imported trial."""
     dispatch: Array | None
     trace: Array
     """A row per improvement kept: the evaluation, and the best feasible value after it."""
+    trace_step: float | None = None
+    """The share within which the trace knows an evaluation. None for a coarse one, of format 1."""
+    imbalance: float | None = None
+    """Under a penalty, the MW by which the best point missed the balance before its repair."""
 
     @property
     def feasible(self) -> bool:
@@ -72,11 +78,21 @@ class Setting:
     parameters: Mapping[str, Any]
     budget: Budget
     versions: Mapping[str, str]
+    label: str | None = None
+    """The user's name for it, which is no part of its identity."""
+    constraints: Constraints = REPAIR
+    imported: bool = False
+    """Its trials were made elsewhere, and its budget is their author's word."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.label or self.algorithm}{' (imported)' if self.imported else ''}"
 
     def method(self, with_budget: bool) -> str:
         """Equal for the same setting on another problem."""
         budget = self.budget.to_mapping() if with_budget else None
-        return digest([self.algorithm, self.revision, self.parameters, budget])
+        constraints = self.constraints.to_mapping()
+        return digest([self.algorithm, self.revision, self.parameters, budget, constraints])
 
 
 @dataclass
@@ -93,7 +109,8 @@ class Stored:
     def merge(self, other: "Stored") -> None:
         """A setting and seed found twice count once, and a problem keeps its higher bound."""
         for key, setting in other.settings.items():
-            self.settings.setdefault(key, setting)
+            if not self.settings.setdefault(key, setting).label and setting.label:
+                self.settings[key] = setting
             self.trials[key] = other.trials.get(key, {}) | self.trials.get(key, {})
         for key, optimum in other.optima.items():
             rivals = [self.optima.get(key, optimum), optimum]

@@ -6,7 +6,6 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ceedbench.errors import warn
 from ceedbench.experiment.optimum import find_optimum, rechecked
 from ceedbench.experiment.plan import Plan
 from ceedbench.experiment.records import Setting, Stored
@@ -34,17 +33,22 @@ class Ran(NamedTuple):
 
 def run_plan(plan: Plan, out: Path, execute: Executor, fresh: bool, progress: Progress) -> Ran:
     name, seeds = plan.config.name, plan.config.keys.seeds
-    folder = out / name
-    with open_store(folder, lambda: warn(f"{folder}: waiting for another run to finish.")) as store:
+    with open_store(out / name) as store:
         _register(plan, store, fresh)
         packed = cache(pack)
         tasks = [
             TrialTask(
-                own.key, packed(own.problem), method.algorithm, method.arguments, own.budget, seed
+                setting.key,
+                packed(setting.problem),
+                method.algorithm,
+                method.arguments,
+                setting.budget,
+                seed,
+                setting.constraints,
             )
-            for own, method in plan.settings
+            for setting, method in plan.settings
             for seed in seeds
-            if fresh or seed not in store.stored.trials.get(own.key, {})
+            if fresh or seed not in store.stored.trials.get(setting.key, {})
         ]
         failures, total = [], len(plan.settings) * len(seeds)
         progress(name, total - len(tasks), total)

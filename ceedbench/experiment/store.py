@@ -1,7 +1,7 @@
 """Results folders on disk. A crash at any moment leaves one readable."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -20,9 +20,13 @@ INDEX, TRIALS, LOCK = "experiment.json", "trials.jsonl", ".lock"
 def read_results(paths: Sequence[Path]) -> Stored:
     """Every results folder at or under the paths, as one."""
     merged = Stored()
-    for folder in dict.fromkeys(folder for path in paths for folder in _folders(path)):
+    for folder in results_folders(paths):
         merged.merge(read_folder(folder))
     return merged
+
+
+def results_folders(paths: Sequence[Path]) -> list[Path]:
+    return list(dict.fromkeys(folder for path in paths for folder in _folders(path)))
 
 
 def _folders(path: Path) -> list[Path]:
@@ -39,7 +43,7 @@ def read_folder(folder: Path) -> Stored:
     stored = parse_index(read_text(index, MOST_INDEX_BYTES), index) if index.exists() else Stored()
     damaged = []
     with disk_errors(path, "read"):
-        for number, line in enumerate(_lines(path), start=1):
+        for number, line in enumerate(lines_of(path), start=1):
             trial = parse_trial(line)
             setting = trial and stored.settings.get(trial.setting)
             if trial and (not setting or fits(trial, setting.problem)):
@@ -52,7 +56,7 @@ def read_folder(folder: Path) -> Stored:
     return stored
 
 
-def _lines(path: Path) -> Iterator[bytes]:
+def lines_of(path: Path) -> Iterator[bytes]:
     if path.exists():
         with path.open("rb") as lines:
             yield from (line.removeprefix(b"\xef\xbb\xbf") for line in lines)
@@ -79,15 +83,26 @@ class Store:
     def drop_superseded(self) -> None:
         """Keep the last line of each setting and seed, and any line that cannot be read."""
         with disk_errors(self._path):
-            keys = map(parse_trial, _lines(self._path))
+            keys = map(parse_trial, lines_of(self._path))
             last = {(own.setting, own.seed) if own else at: at for at, own in enumerate(keys)}
             kept = set(last.values())
-            lines = (line for at, line in enumerate(_lines(self._path)) if at in kept)
+            lines = (line for at, line in enumerate(lines_of(self._path)) if at in kept)
             write_whole({self._path: lines})
+
+    def remove(self, keys: Collection[str]) -> None:
+        """Take these settings and their trials out. Any line that cannot be read stays."""
+        with disk_errors(self._path):
+            lines = ((line, parse_trial(line)) for line in lines_of(self._path))
+            kept = (line for line, trial in lines if not trial or trial.setting not in keys)
+            write_whole({self._path: kept})
+        for key in keys:
+            self.stored.settings.pop(key, None)
+            self.stored.trials.pop(key, None)
+        self.save_index()
 
     def _mend_last_line(self) -> None:
         """What a crash left half written must not run into the next trial's line."""
-        tail = b"".join(line for line in _lines(self._path) if not line.endswith(b"\n"))
+        tail = b"".join(line for line in lines_of(self._path) if not line.endswith(b"\n"))
         if tail and parse_trial(tail):
             with self._path.open("ab") as file:
                 file.write(b"\n")
@@ -96,7 +111,13 @@ class Store:
 
 
 @contextmanager
-def open_store(folder: Path, on_wait: Callable[[], None]) -> Iterator[Store]:
+def open_store(folder: Path) -> Iterator[Store]:
+    with locked(folder):
+        yield Store(folder)
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
     """One run writes to a folder at a time. A second one waits, and then finds its work done."""
     lock = FileLock(folder / LOCK)
     with disk_errors(folder):
@@ -104,9 +125,9 @@ def open_store(folder: Path, on_wait: Callable[[], None]) -> Iterator[Store]:
         try:
             lock.acquire(blocking=False)
         except Timeout:
-            on_wait()
+            warn(f"{folder}: waiting for another run to finish.")
             lock.acquire()
     try:
-        yield Store(folder)
+        yield
     finally:
         lock.release()

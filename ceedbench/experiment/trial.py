@@ -16,12 +16,15 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ceedbench.algorithms.algorithm import Algorithm
+from ceedbench.algorithms.algorithm import Algorithm, SearchFailed
+from ceedbench.errors import InputError
 from ceedbench.experiment.optimum import checked_trial
 from ceedbench.experiment.records import Trial
 from ceedbench.experiment.snapshot import unpack
+from ceedbench.model.constraints import REPAIR, Constraints
 from ceedbench.model.evaluator import Budget, BudgetSpent, Evaluator
 from ceedbench.model.problem import DispatchProblem, Problem
+from ceedbench.model.trace import STEP
 from ceedbench.workers.signals import abandon
 from ceedbench.workers.tasks import Failure
 
@@ -40,6 +43,7 @@ class TrialTask:
     arguments: Mapping[str, Any]
     budget: Budget
     seed: int
+    constraints: Constraints = REPAIR
 
     def __call__(self) -> Trial | Failure:
         try:
@@ -53,13 +57,13 @@ class TrialTask:
             is_spent = isinstance(ending, BudgetSpent)
             abandon(self._trial(problem, evaluator, clock.seconds) if is_spent else caught(ending))
 
-        evaluator, clock = Evaluator(problem, self.budget, ignored), Clock()
+        evaluator, clock = Evaluator(problem, self.budget, ignored, self.constraints), Clock()
         rng = np.random.default_rng(self.seed)
         search_with(self.algorithm, self.arguments, evaluator, rng, clock)
         return self._trial(problem, evaluator, clock.seconds)
 
     def _trial(self, problem: Problem, evaluator: Evaluator, seconds: float) -> Trial:
-        position, value, violation, evaluations, trace = evaluator.outcome
+        position, value, violation, evaluations, trace, imbalance = evaluator.outcome
         cost = emission = loss = dispatch = None
         if position is not None and isinstance(problem, DispatchProblem):
             cost, emission, loss = problem.figures(position)
@@ -76,6 +80,8 @@ class TrialTask:
             seconds=seconds,
             dispatch=dispatch,
             trace=np.array(trace, dtype=float).reshape(-1, 2),
+            trace_step=STEP,
+            imbalance=imbalance,
         )
         return checked_trial(trial, problem)
 
@@ -114,7 +120,7 @@ def search_with(
         with suppress(BudgetSpent):
             search(evaluator, rng, **arguments)
     if not evaluator.outcome.evaluations:
-        raise RuntimeError(f"{algorithm.name} returned without calling evaluator.evaluate()")
+        raise SearchFailed(f"{algorithm.name} returned without calling evaluator.evaluate()")
 
 
 def caught(ending: BaseException) -> Failure:
@@ -162,6 +168,8 @@ def _thread_pools() -> ThreadpoolController:
 
 def own_traceback(error: BaseException) -> str:
     """The traceback from the algorithm's first frame on."""
+    if isinstance(error, SearchFailed | InputError):
+        return str(error)
     frames = error.__traceback__
     while frames and _is_machinery(frames.tb_frame.f_code.co_filename):
         frames = frames.tb_next

@@ -1,6 +1,6 @@
 """The array types and helpers used everywhere."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,14 @@ Array = NDArray[np.float64]
 Complex = NDArray[np.complex128]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+
+def _vecdot(first: Array, second: Array) -> Array:
+    return np.einsum("...i,...i->...", first, second)
+
+
+vecdot: Callable[[Array, Array], Array] = getattr(np, "vecdot", _vecdot)
+"""Dot products along the last axis. numpy 1.26, which mealpy pins, has no function for them."""
 
 
 def clip(points: Array, lower: Array | float, upper: Array | float) -> Array:

@@ -80,6 +80,13 @@ class Curves:
         rest = np.array([self.const, self.exponential(points[:2]).min(axis=0)])
         return polynomial + (rest - ROUNDING * abs(rest)).sum(axis=0)
 
+    def most(self, lower: Array, upper: Array) -> Array:
+        """A value that each curve is nowhere above between its limits."""
+        mirrored = replace(
+            self, const=-self.const, lin=-self.lin, quad=-self.quad, exp_amp=-self.exp_amp
+        )
+        return self.valve_amp - mirrored.least(lower, upper)
+
     def valve_points_around(self, outputs: Array) -> tuple[Array, Array]:
         """The valve points at or below and above each output; infinite for a smooth curve."""
         rippled = self.arches_per_mw > 0

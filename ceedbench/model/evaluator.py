@@ -10,7 +10,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from ceedbench.model.arrays import Array
+from ceedbench.model.arrays import Array, clip
+from ceedbench.model.constraints import REPAIR, Constraints
+from ceedbench.model.pareto import Archive
 from ceedbench.model.population import Population, best_index
 from ceedbench.model.problem import DispatchProblem, Problem
 from ceedbench.model.trace import Trace
@@ -19,6 +21,8 @@ MOST_IDLE_ITERATIONS = 100_000
 MOST_EVALUATIONS_PER_ITERATION = 10_000_000
 MOST_REFUSALS = 100
 """So many calls in a row that raise show that the algorithm catches whatever is raised."""
+WORST_SCORE = 1e100
+"""Of a point that is not finite. Unlike infinity it has a place in JSON, and can be squared."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,8 @@ class Outcome(NamedTuple):
     violation: float
     evaluations: int
     trace: list[tuple[int, float]]
+    imbalance: float | None = None
+    """Under a penalty, the MW by which the best point missed the balance before its repair."""
 
 
 class Evaluator:
@@ -60,14 +66,17 @@ class Evaluator:
         problem: Problem,
         budget: Budget,
         when_ignored: Callable[[BaseException], None] | None = None,
+        constraints: Constraints = REPAIR,
     ) -> None:
-        self._problem, self._budget = problem, budget
+        self._problem, self._budget, self._constraints = problem, budget, constraints
         self._when_ignored, self._refusals = when_ignored, 0
         self._lower, self._upper = problem.box
         self._evaluations = self._iteration = self._iteration_began_at = 0
         self._best_position: Array | None = None
         self._best_score = (np.inf, np.inf)  # violation, value
-        self._trace = Trace()
+        self._trace: Trace[float] = Trace()
+        self._penalized_leaders: Trace[Array] = Trace()
+        self.archive = Archive()
 
     @property
     def lower(self) -> Array:
@@ -88,6 +97,10 @@ class Evaluator:
         return np.array(problem.demand) if isinstance(problem, DispatchProblem) else None
 
     @property
+    def budget(self) -> Budget:
+        return self._budget
+
+    @property
     def progress(self) -> float:
         """The share of the budget spent, from 0 to 1."""
         budget = self._budget
@@ -98,6 +111,8 @@ class Evaluator:
 
     @property
     def outcome(self) -> Outcome:
+        if self._penalized_leaders.points:
+            return self._repaired_outcome()
         position = None if self._best_position is None else self._best_position.copy()
         violation, value = self._best_score
         return Outcome(position, value, violation, self._evaluations, list(self._trace.points))
@@ -126,18 +141,48 @@ class Evaluator:
 
         When the budget runs out, what still fits is scored and the trial ends.
         """
-        return self._answer(points, repair=True)[0]
+        return self._answer(points, with_slack=False)[0]
+
+    def score(self, points: ArrayLike) -> Array:
+        """One number a point, lower for better, which can be compared from call to call.
+
+        It is the value of a feasible point. Any other point scores above them all.
+        """
+        return self.scores_of(self.evaluate(points))
+
+    def scores_of(self, scored: Population) -> Array:
+        if not np.count_nonzero(scored.violations):
+            return scored.values
+        ceiling, violations = self._problem.ceiling, np.minimum(scored.violations, WORST_SCORE)
+        with np.errstate(all="ignore"):
+            beyond = np.fmin(ceiling + (abs(ceiling) + 1) * violations, WORST_SCORE)
+        return np.where(violations > 0, beyond, scored.values)
+
+    @np.errstate(all="ignore")
+    def evaluate_objectives(self, points: ArrayLike) -> tuple[Population, Array]:
+        """As `evaluate`, and also a row of the cost and the emission for each point."""
+        points = np.atleast_2d(np.asarray(points, dtype=float))
+        left = (self._budget.evaluations or math.inf) - self._evaluations
+        scored = self.evaluate(points[: int(left)] if 0 < left < len(points) else points)
+        objectives = self._problem.objectives(scored.positions)
+        feasible = scored.violations == 0
+        self.archive.add(scored.positions[feasible], objectives[feasible])
+        if len(scored) < len(points):
+            raise BudgetSpent
+        if self._constraints.factor is not None:
+            objectives += (scored.values - self._problem.values(scored.positions))[:, None]
+        return scored, objectives
 
     def evaluate_with_slack(self, points: ArrayLike) -> tuple[Population, Array]:
         """Score the points unrepaired, with one slack unit closing the balance.
 
         Also gives each constraint's violation in MW, a row per point.
         """
-        return self._answer(points, repair=False)
+        return self._answer(points, with_slack=True)
 
-    def _answer(self, points: ArrayLike, *, repair: bool) -> tuple[Population, Array]:
+    def _answer(self, points: ArrayLike, *, with_slack: bool) -> tuple[Population, Array]:
         try:
-            answer = self._score(points, repair=repair)
+            answer = self._score(points, with_slack=with_slack)
         except (BudgetSpent, Exception) as error:
             self._refusals += 1
             if self._refusals >= MOST_REFUSALS and self._when_ignored:
@@ -147,9 +192,11 @@ class Evaluator:
         return answer
 
     @np.errstate(all="ignore")  # Whatever overflows is ranked last.
-    def _score(self, given: ArrayLike, *, repair: bool) -> tuple[Population, Array]:
+    def _score(self, given: ArrayLike, *, with_slack: bool) -> tuple[Population, Array]:
         # One layout for every caller, since it can change the last bit of a sum.
-        points = np.array(given, dtype=float, copy=None, order="C", ndmin=2)
+        points = np.asarray(given, dtype=float, order="C")
+        if points.ndim < 2:
+            points = points.reshape(1, -1)
         if points.shape[1:] != self._lower.shape:
             raise ValueError(
                 f"expected points of shape (candidates, {self.dimension}), not {np.shape(given)}"
@@ -160,13 +207,19 @@ class Evaluator:
         if broken is not None:
             points = np.where(broken[:, None], self._lower, points)
 
-        if repair:
-            positions, violations = self._problem.repair(points)
-            constraints = violations
+        problem, factor = self._problem, self._constraints.factor
+        if factor is not None:
+            positions = clip(points, self._lower, self._upper)
+            values = problem.values(positions) + factor * problem.violations(positions)[1]
+            violations: Array = np.zeros(len(points))
+            constraints: Array = np.zeros((len(points), 1))
+        elif with_slack or self._constraints.kind == "slack":
+            within = points if with_slack else clip(points, self._lower, self._upper)
+            positions, constraints = problem.close_with_slack(within)
+            values, violations = problem.values(positions), constraints.sum(axis=1)
         else:
-            positions, constraints = self._problem.close_with_slack(points)
-            violations = constraints.sum(axis=1)
-        values = self._problem.values(positions)
+            positions, violations = problem.repair(points)
+            values, constraints = problem.values(positions), violations
         if broken is not None:
             values[broken] = np.inf
         if not _is_tame(values + violations):
@@ -196,10 +249,38 @@ class Evaluator:
         best = best_index(scored)
         score = (scored.violations.item(best), scored.values.item(best))
         if score < self._best_score:
-            self._best_score, self._best_position = score, scored.positions[best].copy()
             if score[0] == 0:
-                self._trace.record(self._evaluations + best + 1, score[1])
+                self._record_improvements(scored, best)
+            self._best_score, self._best_position = score, scored.positions[best].copy()
         self._evaluations += len(scored.values)
+
+    def _record_improvements(self, scored: Population, best: int) -> None:
+        least = math.inf if self._best_score[0] else self._best_score[1]
+        for row in (scored.values[: best + 1] < least).nonzero()[0].tolist():
+            if (value := scored.values.item(row)) < least and not scored.violations.item(row):
+                least, evaluation = value, self._evaluations + row + 1
+                if self._constraints.factor is None:
+                    self._trace.record(evaluation, value)
+                else:
+                    self._penalized_leaders.record(evaluation, scored.positions[row].copy())
+
+    @np.errstate(all="ignore")
+    def _repaired_outcome(self) -> Outcome:
+        """The best penalized point, repaired. The trace is what an earlier stop would give."""
+        evaluations, leaders = zip(*self._penalized_leaders.points, strict=True)
+        positions, violations = self._problem.repair(np.array(leaders))
+        values = self._problem.values(positions)
+        # A leader that a later one falls back from was no lasting improvement.
+        settled = np.maximum.accumulate(np.where(violations == 0, values, np.inf)[::-1])[::-1]
+        lasting = np.flatnonzero((values == settled) & (values < np.append(np.inf, settled[:-1])))
+        return Outcome(
+            positions[-1] if np.isfinite(values[-1] + violations[-1]) else None,
+            values.item(-1),
+            violations.item(-1),
+            self._evaluations,
+            [(evaluations[row], values.item(row)) for row in lasting],
+            self._problem.violations(leaders[-1][None])[0].item(),
+        )
 
 
 def _is_tame(vector: Array) -> bool:

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ceedbench.model.arrays import Array
+from ceedbench.model.arrays import Array, vecdot
 
 
 def sphere(x: Array) -> Array:
-    return np.vecdot(x, x)
+    return vecdot(x, x)
 
 
 def schwefel_2_22(x: Array) -> Array:
@@ -21,7 +21,7 @@ def rastrigin(x: Array) -> Array:
 
 def griewank(x: Array) -> Array:
     scales = np.sqrt(np.arange(1, x.shape[-1] + 1))
-    return np.vecdot(x, x) / 4000 - np.cos(x / scales).prod(axis=-1) + 1
+    return vecdot(x, x) / 4000 - np.cos(x / scales).prod(axis=-1) + 1
 
 
 FUNCTIONS: dict[str, Callable[[Array], Array]] = {

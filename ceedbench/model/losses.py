@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ceedbench.model.arrays import Array, clip
+from ceedbench.model.arrays import Array, clip, vecdot
 
 MOST_SWEEPS = 200
 
@@ -28,7 +28,7 @@ class KronLoss:
 
     def __call__(self, outputs: Array) -> Array:
         linear = outputs @ self.b0 + self.b00
-        return linear if self.b is None else linear + np.vecdot(outputs @ self.b, outputs)
+        return linear if self.b is None else linear + vecdot(outputs @ self.b, outputs)
 
     def net(self, outputs: Array) -> Array:
         """What reaches the load."""

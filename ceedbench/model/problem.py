@@ -88,6 +88,18 @@ class DispatchProblem:
         return self.curves.total(positions)
 
     @cached_property
+    def ceiling(self) -> float:
+        """A value that no feasible dispatch is above."""
+        return float(self.curves.most(*self.box).sum())
+
+    def objectives(self, positions: Array) -> Array:
+        """A row of the cost and the emission for each position."""
+        units, schedule = self.case.units, self.by_hour(positions)
+        return np.column_stack(
+            [curves.total(schedule).sum(axis=0) for curves in (units.cost, units.emission)]
+        )
+
+    @cached_property
     def _first_limits(self) -> Limits:
         return Limits(*(self.by_hour(limit)[0] for limit in self.box))
 
@@ -130,6 +142,19 @@ class DispatchProblem:
         surplus = schedule.sum(axis=-1) - losses - np.array(self.demand)[:, None]
         return losses.T, surplus.T, np.concatenate([lines for _, lines in pairs], axis=1)
 
+    def violations(self, points: Array) -> tuple[Array, Array]:
+        """For points as they stand: the MW out of balance, and the MW of all that they break."""
+        units, schedule = self.case.units, self.by_hour(points)
+        _, surplus, overloads = self.assess(points)
+        broken = excess(schedule, units.p_min, units.p_max) + units.zones.depth(schedule)
+        fall, rise = units.ramps
+        broken[1:] += excess(np.diff(schedule, axis=0), -fall, rise)
+        if "p_prev" in units.columns:
+            broken[0] += excess(schedule[0] - units.columns["p_prev"], -fall, rise)
+        beyond = self.tolerances.beyond
+        others = beyond(broken).sum(axis=(0, 2)) + overloads.sum(axis=1)
+        return abs(surplus).sum(axis=1), beyond(abs(surplus)).sum(axis=1) + others
+
     def figures(self, position: Array) -> Figures:
         units, schedule = self.case.units, self.by_hour(position)
         loss = float(self.assess(position[None])[0].sum())
@@ -150,6 +175,11 @@ class DispatchProblem:
 class FunctionProblem:
     case: FunctionCase
 
+    @property
+    def ceiling(self) -> float:
+        """It is not needed: every point of the box is feasible."""
+        return 0.0
+
     @cached_property
     def box(self) -> tuple[Array, Array]:
         shift = self.case.shift
@@ -157,6 +187,12 @@ class FunctionProblem:
 
     def values(self, positions: Array) -> Array:
         return FUNCTIONS[self.case.function](positions - self.case.shift)
+
+    def objectives(self, positions: Array) -> Array:
+        return np.column_stack([self.values(positions), np.zeros(len(positions))])
+
+    def violations(self, points: Array) -> tuple[Array, Array]:
+        return np.zeros(len(points)), excess(points, *self.box).sum(axis=1)
 
     def repair(self, points: Array) -> tuple[Array, Array]:
         return clip(points, *self.box), np.zeros(len(points))

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ceedbench.model.arrays import Array, Mask, Tiles, clip
+from ceedbench.model.arrays import Array, Mask, Tiles, clip, vecdot
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.tolerances import Tolerances
 from ceedbench.model.zones import Zones
@@ -61,7 +61,7 @@ class KronBalance:
 
     def rebalance(self, outputs: Array, limits: Limits) -> tuple[Array, Array]:
         """Move along the line toward the upper limits when short, and the lower when over."""
-        if self._is_plain:
+        if self.is_plain:
             return self._step(outputs, limits)
         for _ in range(WARY_ROUNDS):
             moved, unmet = self._step(outputs, limits)
@@ -81,7 +81,7 @@ class KronBalance:
         short = (loss.b00 + self.demand) - outputs.dot(loss.delivered)
         if loss.b is not None:
             coupled = outputs.dot(loss.b)
-            short += np.vecdot(coupled, outputs)
+            short += vecdot(coupled, outputs)
         direction = limits.ends(short > 0)
         direction -= outputs
 
@@ -91,8 +91,8 @@ class KronBalance:
         if loss.b is None:
             step = short / gain
         else:
-            gain -= 2 * np.vecdot(coupled, direction)
-            bend = np.vecdot(direction.dot(loss.b), direction)
+            gain -= 2 * vecdot(coupled, direction)
+            bend = vecdot(direction.dot(loss.b), direction)
             step = _first_root(short, -gain, bend)
         step[abs(short) <= self._settled] = 0
         unmet = np.zeros(len(outputs))
@@ -114,7 +114,7 @@ class KronBalance:
         return self.loss.rises_throughout(self.lower, self.upper)
 
     @cached_property
-    def _is_plain(self) -> bool:
+    def is_plain(self) -> bool:
         """Whether one step always finds the balance where there is one, and to full precision."""
         return self._rises and not self.tolerances.is_far(np.array([self.lower, self.upper])).any()
 

@@ -1,28 +1,27 @@
-"""A convergence trace whose size does not depend on the budget."""
+"""A convergence trace that grows only with the logarithm of the budget."""
 
-MOST_POINTS = 64
+import math
+from typing import Generic, TypeVar
+
+STEP = 0.02
+"""The evaluation at which a value was first reached is known to within this share."""
+
+Mark = TypeVar("Mark")
 
 
-class Trace:
-    """Improvements of the best feasible value, thinned evenly over the evaluations.
+class Trace(Generic[Mark]):
+    """Improvements, each with its evaluation. Of those within one step, the last is kept.
 
-    The first and the latest improvement are always kept, and every point kept is a true one.
+    The first and the latest are always kept, and every point kept is a true one.
     """
 
     def __init__(self) -> None:
-        self.points: list[tuple[int, float]] = []
-        self._stride = 1
+        self.points: list[tuple[int, Mark]] = []
+        self._step = -1
 
-    def record(self, evaluation: int, value: float) -> None:
-        self._append(evaluation, value)
-        while len(self.points) > MOST_POINTS:
-            self._stride *= 2
-            dense, self.points = self.points, []
-            for point in dense:
-                self._append(*point)
-
-    def _append(self, evaluation: int, value: float) -> None:
-        points, stride = self.points, self._stride
-        if len(points) > 1 and points[-1][0] // stride == evaluation // stride:
-            points.pop()
-        points.append((evaluation, value))
+    def record(self, evaluation: int, mark: Mark) -> None:
+        step = int(math.log(evaluation) / math.log1p(STEP))
+        if len(self.points) > 1 and step == self._step:
+            self.points.pop()
+        self.points.append((evaluation, mark))
+        self._step = step

@@ -20,8 +20,8 @@ from ceedbench.experiment.runner import Progress
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.output.figures import trials as figures
 from ceedbench.output.table import Table, is_best, printable, text_of
-from ceedbench.output.tables.dispatches import caveats, heading
-from ceedbench.output.tables.ranks import ACROSS, across_caveats, rank_tables
+from ceedbench.output.tables.dispatches import comparison_caveats, heading
+from ceedbench.output.tables.ranks import ACROSS, rank_tables
 from ceedbench.output.tables.referee import audit_tables
 from ceedbench.output.tables.results import best_tables, by_unit_table, summary_table
 from ceedbench.output.writers.widths import split
@@ -64,8 +64,8 @@ def write_report(comparisons: Sequence[Comparison], out: Path, progress: Progres
             progress("report", done, len(comparisons))
             sections.append(_section(comparison))
         if (overall := across_problems(comparisons)).friedman:
-            warnings = across_caveats(comparisons)
-            tables = rank_tables(ACROSS, overall, warnings)
+            tables = rank_tables(ACROSS, overall, comparison_caveats(*comparisons))
+            warnings = any(comparison.problem.case.caveat for comparison in comparisons)
             title = f"Ranks across problems{', a surrogate among them' if warnings else ''}"
             drawing = partial(figures.mean_ranks, title, overall)
             sections.append(Section(title, tables, [_picture("all", "ranks", drawing)], {}))
@@ -99,7 +99,9 @@ def _section(comparison: Comparison) -> Section:
         "Best dispatches": [by_unit_table(comparison), *best_tables(comparison)[1:]]
         if has_units
         else [],
-        "Rank tests": rank_tables(title, tests, caveats(problem)) if comparison.runs[1:] else [],
+        "Rank tests": rank_tables(title, tests, comparison_caveats(comparison))
+        if comparison.runs[1:]
+        else [],
         "Audit of the published rows": audit_tables(
             [own.audited for own in comparison.published if own.audited]
         ),
@@ -122,6 +124,8 @@ def _drawings(comparison: Comparison, tests: RankTests) -> dict[str, Drawing]:
         "convergence": partial(figures.convergence, ranked, comparison),
         "boxes": partial(figures.boxes, ranked, comparison),
     }
+    if not any(run.is_traced for run in scored):
+        del drawings["convergence"]
     if tests.friedman:
         drawings["ranks"] = partial(figures.mean_ranks, ranked, tests)
     best = min(scored, key=lambda run: run.statistics["min"]).best
@@ -148,7 +152,8 @@ def _settings_table(comparison: Comparison) -> Table:
         [
             run.label,
             json.dumps(run.setting.parameters, ensure_ascii=False),
-            str(run.setting.budget),
+            str(run.setting.budget) or "unstated",
+            "-" if run.setting.imported else str(run.setting.constraints),
             ", ".join(_ranges([trial.seed for trial in run.trials])),
             run.setting.revision,
             ", ".join(f"{name} {version}" for name, version in run.setting.versions.items()),
@@ -157,7 +162,7 @@ def _settings_table(comparison: Comparison) -> Table:
     ]
     case = comparison.problem.case
     notes = [f"Case: {case.source}.", *case.notes] if case.source else list(case.notes)
-    columns = ["algorithm", "parameters", "budget", "seeds", "revision", "versions"]
+    columns = ["algorithm", "parameters", "budget", "constraints", "seeds", "revision", "versions"]
     return Table(heading(comparison.problem), columns, rows, notes)
 
 

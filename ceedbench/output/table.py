@@ -24,6 +24,10 @@ class Caveat(str):
     """A note that no format may leave out."""
 
 
+class Hint(str):
+    """A note on what to type next, which only a terminal shows."""
+
+
 @dataclass(frozen=True)
 class Table:
     title: str
@@ -38,10 +42,11 @@ class Table:
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Number) for row in self.rows)
 
-    def all_notes(self, mark: str = "Bold") -> list[str]:
+    def all_notes(self, mark: str = "Bold", hints: bool = False) -> list[str]:
         """`mark` is how the format shows the best."""
+        notes = [note for note in self.notes if hints or not isinstance(note, Hint)]
         has_best = any(is_best(cell) for row in self.rows for cell in row)
-        return [f"{mark} marks the best.", *self.notes] if has_best else list(self.notes)
+        return [f"{mark} marks the best.", *notes] if has_best else notes
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,7 @@ class Method(NamedTuple):
     """Those that the user gave."""
     parameters: Mapping[str, Any]
     """All of them, as they are stored."""
+    label: str | None = None
 
 
 def methods(
@@ -36,7 +37,7 @@ def methods(
     seconds: float | None = None,
 ) -> list[Method]:
     """One for each choice of parameters, checked."""
-    task = partial(_methods, algorithm, choices)
+    task = partial(_methods, algorithm, choices, seconds)
     return task() if debug else _safely(algorithm, task, seconds)
 
 
@@ -66,16 +67,32 @@ def _safely(
     return result
 
 
-def _methods(found: Algorithm, choices: Sequence[Mapping[str, Any]]) -> list[Method]:
+def _methods(
+    found: Algorithm, choices: Sequence[Mapping[str, Any]], seconds: float | None
+) -> list[Method]:
     with redirect_stdout(sys.stderr), found.examined() as (algorithm, search):
         signature = Signature(algorithm, search)
 
         def method(given: Mapping[str, Any]) -> Method:
+            label = None if "label" in signature.parameters else _label(given.get("label"))
+            if "label" not in signature.parameters and not (
+                signature.is_open and algorithm.takes_any_label
+            ):
+                given = {name: value for name, value in given.items() if name != "label"}
             checked = signature.check(given)
             arguments = checked if algorithm.is_built_in else given
-            return Method(algorithm, arguments, signature.recorded(checked))
+            chosen = algorithm.chosen(checked, seconds)
+            return Method(chosen, arguments, signature.recorded(checked), label)
 
         return gather(method, choices)
+
+
+def _label(given: object) -> str | None:
+    if given is None:
+        return None
+    if not isinstance(given, str | int | float) or not str(given).strip():
+        raise InputError(f"algorithm.label is {given!r}, but should be a name.")
+    return str(given).strip()
 
 
 def _description(found: Algorithm) -> dict[str, Any]:

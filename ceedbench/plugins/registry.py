@@ -5,18 +5,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
-from importlib.metadata import entry_points
+from importlib.metadata import entry_points, version
+from importlib.util import find_spec
 from pathlib import Path
 
+from ceedbench.algorithms import pymoo_methods
 from ceedbench.algorithms.algorithm import Algorithm, Search, revision_of
-from ceedbench.errors import InputError, suggest
+from ceedbench.errors import InputError, missing_extra, suggest
+from ceedbench.plugins.matlab.algorithm import MatlabFile
+from ceedbench.plugins.mealpy import Mealpy
+from ceedbench.plugins.program import Program
 from ceedbench.plugins.python_file import PythonFile
+from ceedbench.plugins.python_object import PythonObject
 
 ENTRY_POINT_GROUP = "ceedbench.algorithms"
 BUILT_IN = (
     *("gjo", "igjo", "jaya", "mjoa", "omf", "roa", "pso", "mpso", "gwo", "gwo-pso"),
-    *("tlbo", "de", "lshade", "gsa", "abc", "random"),
+    *("tlbo", "de", "lshade", "gsa", "abc", "ga", "sa", "woa", "sma", "fpa", "ba", "fa", "cs"),
+    *("hs", "sos", "qpso", "psogsa", "qotlbo", "cmaes", "mode", "random"),
 )
+FROM_PYMOO = ("nsga2", "spea2")
 
 
 @dataclass(frozen=True)
@@ -40,8 +48,21 @@ def algorithm_names() -> list[str]:
     return [*BUILT_IN, *sorted(offered - set(BUILT_IN))]
 
 
-def find_algorithm(name: str, relative_to: Path = Path()) -> Algorithm:
+def find_algorithm(name: str | Search, relative_to: Path = Path()) -> Algorithm:
     """No code of a user's is run, so the revision is final only once it has been examined."""
+    if not isinstance(name, str):
+        return PythonObject.of(name)
+    if name == "exec":
+        return Program(name, "", str(relative_to.resolve()))
+    if name.startswith("mealpy:"):
+        return Mealpy.named(name)
+    if _is_matlab(name):
+        return MatlabFile.read(relative_to / name)
+    if name in FROM_PYMOO:
+        if find_spec("pymoo") is None:
+            raise missing_extra(name, "multi")
+        revision = f"{pymoo_methods.REVISION}, pymoo {version('pymoo')}"
+        return Algorithm(name, revision, pymoo_methods.__name__, name)
     if name in BUILT_IN:
         module = import_module(f"ceedbench.algorithms.{name.replace('-', '_')}")
         return Algorithm(name, str(module.REVISION), module.__name__)
@@ -52,9 +73,20 @@ def find_algorithm(name: str, relative_to: Path = Path()) -> Algorithm:
         release = f"{entry.value} {entry.dist.version if entry.dist else ''}"
         return Offered(name, "", entry.module, entry.attr or "search", release)
     raise InputError(
-        f"{name} is not an algorithm. {suggest(name, algorithm_names())} "
-        "Your own is named as my_file.py:function."
+        f"{name} is not an algorithm. {suggest(name, [*algorithm_names(), *FROM_PYMOO])} "
+        "Your own is named as my_file.py:function, MY_FILE.m, mealpy:MODULE.Class or exec."
     )
+
+
+def list_parameters(name: object) -> tuple[str, ...]:
+    """The parameters of an algorithm for which a plain list is one value, and no grid."""
+    if name == "exec":
+        return ("command",)
+    return ("arguments",) if isinstance(name, str | Path) and _is_matlab(str(name)) else ()
+
+
+def _is_matlab(name: str) -> bool:
+    return name.endswith(".m")
 
 
 def _is_file(name: str) -> bool:

@@ -65,14 +65,14 @@ class CaseTables:
             raise InputError(
                 f"{self._path}: network and loss are two models of the same losses. Keep one."
             )
-        demand, step = self._demand()
+        demand, step = self.demand()
         self._reading.step_minutes = step
         loss: KronLoss | Network
         if spec.network:
-            units, loss = self._on_a_network(spec.network)
+            units, loss = self._on_a_network(spec.network, given)
         else:
             units = self._units(given)
-            loss = self._kron_loss(units)
+            loss = self.kron_loss(units)
         if given is None:
             self._account_for_other_files()
         return Case(
@@ -107,25 +107,28 @@ class CaseTables:
 
     def _units(self, given: Sheet | None = None) -> Units:
         if given:
-            return read_units([replace(given, reading=self._reading)], self._spec.columns)
+            scale = {name: factor for name, factor in self._scale.items() if name in TARGETS}
+            reading = replace(self._reading, scale=scale)
+            return read_units([replace(given, reading=reading)], self._spec.columns)
         files = self._unit_files or ["units.csv"]
         return read_units([self._sheet(file, TARGETS) for file in files], self._spec.columns)
 
-    def _on_a_network(self, file: str) -> tuple[Units, Network]:
+    def _on_a_network(self, file: str, given: Sheet | None) -> tuple[Units, Network]:
         matpower = read_matpower(self._path.parent / file, line_limits=self._spec.line_limits)
         network = matpower.network
         self._reading.skipped += matpower.skipped
-        if self._scale.keys() - {"demand"} and not self._unit_files:
+        if self._scale.keys() - {"demand"} and not (given or self._unit_files):
             raise InputError(f"{self._path}: scale is for tables, and not for {file}. Remove it.")
-        units = self._units() if self._unit_files else matpower.units()
+        units = self._units(given) if given or self._unit_files else matpower.units()
         if len(units) != len(network.in_service):
+            origin = given.origin if given else self._path.parent / self._unit_files[0]
             raise InputError(
-                f"{self._path.parent / self._unit_files[0]}: it has {len(units)} units, but {file} "
+                f"{origin}: it has {len(units)} units, but {file} "
                 f"has {len(network.in_service)} generators. Give a row for each, in the same order."
             )
         return switch_off(units, network), network
 
-    def _demand(self) -> Demands:
+    def demand(self) -> Demands:
         spec = self._spec
         if spec.demand is None:
             return Demands([], spec.step_minutes)
@@ -147,7 +150,7 @@ class CaseTables:
         products = [float(Decimal(repr(value)) * factor) for value in values.ravel().tolist()]
         return np.reshape(products, values.shape)
 
-    def _kron_loss(self, units: Units) -> KronLoss:
+    def kron_loss(self, units: Units) -> KronLoss:
         found = self._coefficients(units)
         b, b0, b00 = (found.get(key) for key in MW_POWERS)
         if b and b00 and b.states_per_unit and b.base != b00.base and b00.values.any():

@@ -1,17 +1,20 @@
 """A case from a built-in name, a case folder, a bare unit table or a MATPOWER file."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from ceedbench.errors import InputError, suggest, warn
 from ceedbench.model.case import Case, FunctionCase
+from ceedbench.model.posing import power_system
 from ceedbench.readers.builtin import CASES, case_names
 from ceedbench.readers.case_file import CaseFile, Description
 from ceedbench.readers.case_tables import TABLE_SUFFIXES, CaseTables
+from ceedbench.readers.frames import case_from_frame, with_changes
 from ceedbench.readers.limits import MOST_UNITS
 from ceedbench.readers.matpower import is_matpower, read_matpower
 from ceedbench.readers.schema import Number, Whole, check
@@ -26,8 +29,26 @@ class _FunctionFile(Description):
     optimum: Number = 0.0
 
 
-def load_case(case: str | os.PathLike[str], relative_to: Path = Path()) -> Case | FunctionCase:
-    """Read a case, by path or by built-in name. A case that exists at that path wins."""
+def load_case(
+    case: Any = None, relative_to: Path = Path(), *, name: str | None = None, **keys: Any
+) -> Case | FunctionCase:
+    """A case by built-in name or by path, or from a DataFrame or mapping of the units' columns.
+
+    `keys` are those of case.yaml, such as `demand` in MW and `loss`: the B matrix, or a mapping
+    of b, b0, b00 and base_mva. A case in a file takes only those two.
+    """
+    case = keys.pop("units", None) if case is None else case
+    keys = {key: value for key, value in keys.items() if value is not None}
+    if not isinstance(case, str | os.PathLike):
+        return case_from_frame(case, name or "my_case", keys)
+    found = _read_case(case, relative_to)
+    if keys:
+        found = with_changes(power_system(found, "A demand or a loss"), keys)
+    return replace(found, name=name) if name else found
+
+
+def _read_case(case: str | os.PathLike[str], relative_to: Path) -> Case | FunctionCase:
+    """A case that exists at that path wins over a built-in one."""
     path = relative_to / Path(case)
     is_case = os.path.isfile(str(path).split("#")[0]) or _holds_case(path)
     if not is_case:

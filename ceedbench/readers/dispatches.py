@@ -40,16 +40,17 @@ POWERS = ("generation", "loss", "demand")
 SUBJECTS = {"cost": r"cost|[$€£]", "emission": r"emission|\b(?:kg|lb|tons?)\b", "loss": "loss"}
 
 
-def read_dispatches(sheet: Sheet, names: Sequence[str]) -> list[Printed]:
+def read_dispatches(sheet: Sheet, names: Sequence[str], a_row_each: bool = False) -> list[Printed]:
+    """`a_row_each` settles the layout where nothing in the table does."""
     printed: list[Printed] = []
-    for table in dispatch_tables(sheet, names):
+    for table in dispatch_tables(sheet, names, a_row_each):
         printed += _columns(sheet, table, names, len(printed))
     sheet.refuse_faults()
     account_for_remarks(sheet)
     return printed
 
 
-def dispatch_tables(sheet: Sheet, names: Sequence[str]) -> list[Table]:
+def dispatch_tables(sheet: Sheet, names: Sequence[str], a_row_each: bool = False) -> list[Table]:
     """Each with its labels in the first column, if it has any, and a column per dispatch."""
 
     def is_heading(cell: str) -> bool:
@@ -61,7 +62,7 @@ def dispatch_tables(sheet: Sheet, names: Sequence[str]) -> list[Table]:
             if table.header and len(table.heads) > 2:
                 check_widths(sheet, table)
             table = _labels_first(table, names)
-            if tuple(table.column(0)) in tables or _has_a_dispatch_a_row(table, names):
+            if tuple(table.column(0)) in tables or _has_a_dispatch_a_row(table, names, a_row_each):
                 table = transposed(table, _has_labels(table, ()))
             # One with the same dispatches continues the first, with further units.
             heads = tuple(head.name for head in table.heads[1:])
@@ -111,7 +112,7 @@ def _labels_first(table: Table, names: Sequence[str]) -> Table:
     return table
 
 
-def _has_a_dispatch_a_row(table: Table, names: Sequence[str]) -> bool:
+def _has_a_dispatch_a_row(table: Table, names: Sequence[str], expected: bool) -> bool:
     def evidence(labels: Sequence[str]) -> int:
         worded = [label for label in labels[:200] if label and not is_value(label)]
         return sum(
@@ -131,6 +132,8 @@ def _has_a_dispatch_a_row(table: Table, names: Sequence[str]) -> bool:
         return True
     if DISPATCH_HEADINGS.fullmatch(key(corner)):
         return fits_across and not (down and fits_down)
+    if expected and not down and fits_across:
+        return True
     return not down and not fits_down and len(table.heads) - _has_labels(table, ()) == count
 
 

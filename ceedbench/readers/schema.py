@@ -70,11 +70,11 @@ class ObjectiveSchema(Schema):
         return self.model_dump(exclude_none=True)
 
 
-def _kind_alone(value: Any) -> Any:
+def kind_alone(value: Any) -> Any:
     return {"kind": value} if isinstance(value, str) else value
 
 
-ObjectiveOrKind = Annotated[ObjectiveSchema, BeforeValidator(_kind_alone)]
+ObjectiveOrKind = Annotated[ObjectiveSchema, BeforeValidator(kind_alone)]
 Model = TypeVar("Model", bound=BaseModel)
 
 

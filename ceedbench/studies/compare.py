@@ -1,11 +1,8 @@
 """Stored runs beside the published rows of the same problem."""
 
-import os
 from collections.abc import Sequence
-from pathlib import Path
 
 from ceedbench.analysis.comparison import PublishedEntry
-from ceedbench.errors import InputError, suggest
 from ceedbench.experiment.records import Setting
 from ceedbench.experiment.snapshot import problem_key
 from ceedbench.experiment.store import read_results
@@ -13,33 +10,39 @@ from ceedbench.model.published import PublishedRow
 from ceedbench.readers.published import rows_about
 from ceedbench.studies.audit import audit_published, published_problem
 from ceedbench.studies.results import Results, by_problem
-
-PathSource = str | os.PathLike[str]
+from ceedbench.studies.selection import (
+    Names,
+    PathSource,
+    as_names,
+    as_paths,
+    chosen_settings,
+    refuse_if_empty,
+)
 
 
 def compare(
-    paths: PathSource | Sequence[PathSource] = "results", *, case: str | None = None
+    paths: PathSource | Sequence[PathSource] = "results",
+    *,
+    case: Names = None,
+    algorithm: Names = None,
 ) -> Results:
-    """Read the results folders at or under `paths`; with `case`, only the runs on that case."""
-    folders = [Path(path) for path in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    """Read the results folders at or under `paths`.
+
+    `case` and `algorithm` keep only those, and each may be a list. An algorithm goes by its name
+    or its label.
+    """
+    folders = as_paths(paths)
     stored = read_results(folders)
-    stored.settings = {key: own for key, own in stored.settings.items() if stored.trials.get(key)}
-    absent = [folder for folder in folders if not os.path.exists(folder)]
-    if absent or not stored.settings:
-        raise InputError(
-            f"{', '.join(map(str, absent or folders))}: no trials are stored there. To make some: "
-            "ceedbench run configs/ten_unit_igjo.yaml"
-        )
-    if case is not None:
-        names = sorted({own.problem.case.name for own in stored.settings.values()})
-        if (name := case if case in names else Path(case).name) not in names:
-            raise InputError(
-                f"--case {case}: no stored run is on that case. {suggest(case, names)}"
-            )
-        stored.settings = {
-            k: own for k, own in stored.settings.items() if own.problem.case.name == name
-        }
-    return Results(by_problem(stored, _published_entries))
+    runs = [setting for key, setting in stored.settings.items() if stored.trials.get(key)]
+    refuse_if_empty(folders, runs)
+    chosen = chosen_settings(runs, as_names(case), as_names(algorithm), "--algorithm")
+    stored.settings = {setting.key: setting for setting in chosen}
+
+    def published(settings: list[Setting]) -> list[PublishedEntry]:
+        entries = _published_entries(settings)
+        return [entry for entry in entries if not algorithm or entry.label in as_names(algorithm)]
+
+    return Results(by_problem(stored, published))
 
 
 def _published_entries(settings: list[Setting]) -> list[PublishedEntry]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from ceedbench.analysis.audit import Audited
 from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry
+from ceedbench.experiment.records import Setting
 from ceedbench.experiment.snapshot import Record
 from ceedbench.model.problem import FunctionProblem, Problem
 from ceedbench.model.published import STATISTICS
@@ -26,6 +27,7 @@ def comparison_records(comparison: Comparison) -> Iterator[Record]:
     entries: list[RunEntry | PublishedEntry] = [*comparison.runs, *comparison.published]
     for entry in entries:
         best = entry.best
+        caveats = [comparison.problem.case.caveat, getattr(entry, "caveat", None)]
         yield {
             **problem_fields(comparison.problem),
             **(_run_fields(entry) if isinstance(entry, RunEntry) else _published_fields(entry)),
@@ -35,7 +37,7 @@ def comparison_records(comparison: Comparison) -> Iterator[Record]:
             "reached": _reached(entry, optimum.proven),
             "best_dispatch": best and best.dispatch,
             "label": entry.label,
-            "caveat": comparison.problem.case.caveat,
+            "caveat": " ".join(filter(None, caveats)) or None,
         }
 
 
@@ -45,28 +47,41 @@ def _reached(entry: RunEntry | PublishedEntry, optimum: float | None) -> float |
     return entry.share_reaching(optimum)
 
 
+def source_of(setting: Setting) -> str:
+    return "imported" if setting.imported else "run"
+
+
+def setting_fields(setting: Setting) -> Record:
+    return {
+        "algorithm": setting.algorithm,
+        "parameters": dict(setting.parameters),
+        "budget": setting.budget.to_mapping() or None,
+        "constraints": None if setting.imported else setting.constraints.to_mapping(),
+        "source": source_of(setting),
+    }
+
+
 def _run_fields(run: RunEntry) -> Record:
     return {
-        "algorithm": run.setting.algorithm,
-        "parameters": dict(run.setting.parameters),
-        "budget": run.setting.budget.to_mapping(),
-        "source": "run",
+        **setting_fields(run.setting),
         "trials": len(run.trials),
         "feasible": len(run.feasible),
         "evaluations": run.evaluations,
         "mean_evaluations": run.mean_evaluations,
+        "imbalance": run.imbalance,
         "findings": [],
     }
 
 
 def _published_fields(entry: PublishedEntry) -> Record:
     unknown: dict[str, Any] = dict.fromkeys(
-        ("trials", "feasible", "evaluations", "mean_evaluations")
+        ("trials", "feasible", "evaluations", "mean_evaluations", "imbalance")
     )
     return {
         "algorithm": entry.label,
         "parameters": dict(entry.row.parameters) or None,
         "budget": None,
+        "constraints": None,
         "source": entry.row.source,
         **unknown,
         "findings": entry.audited.kinds if entry.audited else [],

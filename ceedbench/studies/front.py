@@ -1,31 +1,47 @@
 """The trade-off between cost and emission, and algorithms scored against it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
 
+import numpy as np
 from pydantic import Field
 
-from ceedbench.algorithms.algorithm import Algorithm
 from ceedbench.analysis.audit import Audited
+from ceedbench.analysis.comparison import method_labels
 from ceedbench.analysis.fronts import Scale, hypervolume, igd_plus
-from ceedbench.errors import InputError, gather
+from ceedbench.errors import InputError
+from ceedbench.experiment.config import read_config
+from ceedbench.experiment.front_store import FrontTrial, open_front_store
+from ceedbench.experiment.plan import config_methods, setting_of
+from ceedbench.experiment.records import Setting
 from ceedbench.experiment.runner import Progress
-from ceedbench.experiment.snapshot import pack
+from ceedbench.experiment.snapshot import digest, pack, problem_key
+from ceedbench.model import checker
 from ceedbench.model.arrays import Array
+from ceedbench.model.constraints import REPAIR
+from ceedbench.model.evaluator import Budget
+from ceedbench.model.pareto import non_dominated
 from ceedbench.model.posing import pose_dispatch
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.plugins.examine import methods
-from ceedbench.plugins.registry import find_algorithm
+from ceedbench.plugins.examine import Method
+from ceedbench.plugins.registry import FROM_PYMOO
 from ceedbench.readers.published import rows_about
 from ceedbench.readers.schema import Schema, check
 from ceedbench.studies.audit import audit_published, is_built_in
-from ceedbench.studies.found_fronts import MULTI_OBJECTIVE, FoundFront, FrontTask, require_pymoo
+from ceedbench.studies.found_fronts import FrontTask
 from ceedbench.studies.inputs import CaseSource, given_system
-from ceedbench.studies.reference_front import Hole, Point, figures, reference_front
+from ceedbench.studies.reference_front import Hole, Point, figures, point_at, reference_front
 from ceedbench.workers.executor import executor
-from ceedbench.workers.tasks import Care, Executor, Failure
+from ceedbench.workers.tasks import Care, Failure
+
+
+class FoundFront(NamedTuple):
+    points: list[Point]
+    evaluations: int
 
 
 class Effort(Schema):
@@ -37,7 +53,8 @@ class Effort(Schema):
 
 @dataclass(frozen=True, eq=False)
 class Contender:
-    name: str
+    setting: Setting
+    label: str
     fronts: dict[int, FoundFront]
     """By seed."""
     reference: Array
@@ -68,27 +85,32 @@ class Front:
     contenders: list[Contender]
     published: list[Audited]
     failures: list[str]
+    computed: int
+    """The trials that were not stored already."""
 
 
 def front(
     source: CaseSource,
     demand: float | None,
-    names: Sequence[str],
+    algorithms: Any,
     effort: dict[str, int],
-    jobs: int | None,
-    progress: Progress,
+    *,
+    overrides: Mapping[str, Any] = {},
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    progress: Progress = lambda *_: None,
 ) -> Front:
+    """`algorithms` and `overrides` are as in a config. Without `out` nothing is stored."""
     case, asked = given_system(source, "front"), check(Effort, effort, "front")
     if not case.units.has_emission:
         raise InputError(
             f"{case.name}: it has no emission data, so there is no trade-off. For its least cost: "
             "ceedbench certify"
         )
-    algorithms = dict(zip(names, gather(_contender, names), strict=True))
-    if asked.evaluations < asked.weights and set(names) - set(MULTI_OBJECTIVE):
-        raise InputError("front: there are more weights than evaluations. Give each weight some.")
     problem = pose_dispatch(case, demand, {"kind": "cost"})
-    with executor(jobs, None) as execute:
+    settings, seconds = _settings(problem, algorithms, overrides, asked)
+    labels = method_labels([setting for setting, _ in settings], with_budget=False)
+    with executor(jobs, None) as execute, open_front_store(Path(out) if out else None) as store:
         done = 0
 
         def count(more: int) -> None:
@@ -97,39 +119,58 @@ def front(
             progress("reference front", done, max(done + 1, 3 * asked.points // 2))
 
         points, holes = reference_front(problem, asked.points, execute, count)
-        contenders, failures = [], []
-        for name, algorithm in algorithms.items() if len(points) > 1 else ():
-            scale = Scale.of(figures(points))
-            tasks = [
-                FrontTask(pack(problem), algorithm, scale, asked.weights, asked.evaluations, seed)
-                for seed in range(asked.seeds)
-            ]
-            fronts, failure = _trials(name, tasks, execute, progress)
-            contenders.append(Contender(name, fronts, figures(points)))
-            failures += [failure] if failure else []
-    return Front(problem, asked, points, holes, contenders, _published(problem), failures)
+        contenders, failures, computed = [], {}, 0
+        for setting, method in settings if len(points) > 1 else ():
+            label, scale = labels[setting.method(with_budget=False)], Scale.of(figures(points))
+            key, budget = digest([setting.key, asked.weights]), (asked.weights, asked.evaluations)
+            missing = [seed for seed in range(asked.seeds) if (key, seed) not in store.trials]
+            tasks = [FrontTask(key, pack(problem), method, scale, *budget, s) for s in missing]
+            progress(label, 0, len(tasks))
+            care = Care(not method.algorithm.is_built_in, seconds)
+            for ended, (index, result) in enumerate(execute(tasks, care), start=1):
+                if isinstance(result, Failure):
+                    failures[key] = f"{label} failed on seed {missing[index]}:\n{result.message}"
+                else:
+                    store.append(result)
+                    computed += 1
+                progress(label, ended, len(tasks))
+            trials = filter(None, (store.trials.get((key, seed)) for seed in range(asked.seeds)))
+            fronts = {trial.seed: _found(problem, trial) for trial in trials}
+            contenders.append(Contender(setting, label, fronts, figures(points)))
+    published = _published(problem)
+    return Front(
+        problem, asked, points, holes, contenders, published, [*failures.values()], computed
+    )
 
 
-def _contender(name: str) -> Algorithm | str:
-    if name in MULTI_OBJECTIVE:
-        return require_pymoo(name)
-    return methods(find_algorithm(name), [{}])[0].algorithm
+def _settings(
+    problem: DispatchProblem, algorithms: Any, overrides: Mapping[str, Any], effort: Effort
+) -> tuple[list[tuple[Setting, Method]], float | None]:
+    """Also the time limit of a trial."""
+    for key in overrides:
+        if not algorithms or key.split(".")[0] not in ("algorithm", "time_limit"):
+            raise InputError(
+                f"--set {key}: front sets only the parameters of an --algorithm, as in "
+                "algorithm.population=50, and time_limit."
+            )
+    if not algorithms:
+        return [], None
+    config = read_config({"case": problem.case, "algorithm": algorithms}, overrides)
+    budget, key = Budget(effort.evaluations), problem_key(problem)
+    settings = {}
+    for method in config_methods(replace(config, origin="front"), budget):
+        setting = setting_of(key, problem, method, budget, REPAIR)
+        settings[setting.key] = setting, method
+    sweeps = any(setting.algorithm not in (*FROM_PYMOO, "mode") for setting, _ in settings.values())
+    if sweeps and effort.evaluations < effort.weights:
+        raise InputError("front: there are more weights than evaluations. Give each weight some.")
+    return list(settings.values()), config.keys.time_limit
 
 
-def _trials(
-    name: str, tasks: Sequence[FrontTask], execute: Executor, progress: Progress
-) -> tuple[dict[int, FoundFront], str | None]:
-    fronts, failure = {}, None
-    progress(name, 0, len(tasks))
-    algorithm = tasks[0].algorithm
-    care = Care(is_foreign=isinstance(algorithm, Algorithm) and not algorithm.is_built_in)
-    for done, (seed, result) in enumerate(execute(tasks, care), start=1):
-        if isinstance(result, Failure):
-            failure = f"{name} failed on seed {seed}:\n{result.message}"
-        else:
-            fronts[seed] = result
-        progress(name, done, len(tasks))
-    return dict(sorted(fronts.items())), failure
+def _found(problem: DispatchProblem, trial: FrontTrial) -> FoundFront:
+    positions = [np.array(point) for point in trial.points if len(point) == len(problem.box[0])]
+    points = [point_at(problem, at) for at in positions if not checker.check(problem, at).faults]
+    return FoundFront([points[at] for at in non_dominated(figures(points))], trial.evaluations)
 
 
 def _published(problem: DispatchProblem) -> list[Audited]:

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceedbench.analysis.fronts import Scale, non_dominated
+from ceedbench.analysis.fronts import Scale
 from ceedbench.errors import InputError
 from ceedbench.exact.program import Cap
 from ceedbench.exact.solve import solve
 from ceedbench.experiment.snapshot import pack, unpack
 from ceedbench.model.arrays import Array
 from ceedbench.model.objective import COST, EMISSION, Objective
+from ceedbench.model.pareto import non_dominated
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.tolerances import CERTIFIED_GAP
 from ceedbench.workers.tasks import Executor, Failure

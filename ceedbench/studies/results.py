@@ -3,19 +3,21 @@
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from html import escape
 from typing import TYPE_CHECKING
 
 from ceedbench.analysis.comparison import Comparison, PublishedEntry, run_entries
 from ceedbench.experiment.optimum import reconcile
 from ceedbench.experiment.records import Setting, Stored
-from ceedbench.studies.fields import comparison_records, problem_fields
+from ceedbench.model.objective import Objective
+from ceedbench.studies.fields import comparison_records, problem_fields, source_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 TRIAL_FIELDS = (
     *("seed", "value", "cost", "emission", "loss", "violation", "feasible", "evaluations"),
-    *("seconds", "dispatch", "trace"),
+    *("seconds", "dispatch", "trace", "imbalance"),
 )
 
 
@@ -45,6 +47,7 @@ class Results:
         return pd.DataFrame(
             problem_fields(comparison.problem)
             | {"algorithm": run.setting.algorithm, "label": run.label}
+            | {"source": source_of(run.setting), "constraints": str(run.setting.constraints)}
             | {name: getattr(trial, name) for name in TRIAL_FIELDS}
             for comparison in self.comparisons
             for run in comparison.runs
@@ -52,9 +55,27 @@ class Results:
         )
 
     def __repr__(self) -> str:
-        shown = ["case", "label", "source", "trials", "min", "mean", "max", "std", "optimum"]
-        table = self.summary.reindex(columns=shown).to_string()
-        return "\n".join([table, *self.failures, *self.missed])
+        return "\n".join([self._overview.to_string(na_rep="-"), *self._remarks])
+
+    def _repr_html_(self) -> str:
+        # The class keeps a notebook from setting the text between two dollar signs as a formula.
+        table = self._overview.to_html(index=False, na_rep="", float_format="{:.9g}".format)
+        remarks = "".join(f"<pre>{escape(remark)}</pre>" for remark in self._remarks)
+        return f'<div class="tex2jax_ignore mathjax_ignore">{table}{remarks}</div>'
+
+    @property
+    def _overview(self) -> "pd.DataFrame":
+        shown = ["case", "demand", "objective", "label", "source", "trials", "feasible"]
+        shown += ["min", "mean", "max", "std", "optimum"]
+        table = self.summary.reindex(columns=shown)
+        table["demand"] = ["hourly" if isinstance(mw, list) else mw for mw in table["demand"]]
+        table["objective"] = [keys and str(Objective(**keys)) for keys in table["objective"]]
+        return table
+
+    @property
+    def _remarks(self) -> list[str]:
+        caveats = (caveat for comparison in self.comparisons for caveat in comparison.caveats)
+        return [*dict.fromkeys(caveats), *self.failures, *self.missed]
 
 
 def by_problem(

@@ -86,7 +86,7 @@ class Pool:
             for worker in self._busy:
                 if time.monotonic() - worker.began > seconds:
                     message = f"It passed the time limit of {seconds:g} s, and was stopped."
-                    return worker, Signal.LAST, Failure(message)
+                    return worker, Signal.LAST, Failure(f"{message} {worker.note}".strip())
             with suppress(queue.Empty):
                 worker, signal, result = self._replies.get(timeout=POLL_SECONDS)
                 if worker in self._busy:
@@ -100,6 +100,7 @@ class _Worker:
     def __init__(self, replies: "queue.SimpleQueue[tuple[_Worker, Signal, Any]]") -> None:
         self.began = math.inf
         """When its task began, once it has started up and unpacked that."""
+        self.note = ""
         one_thread = {f"{library}_NUM_THREADS": "1" for library in THREAD_VARIABLES}
         search_path = os.pathsep.join(entry or os.curdir for entry in map(str, sys.path))
         self._process = subprocess.Popen(
@@ -132,6 +133,9 @@ class _Worker:
         with self._process.stdout as results, suppress(Exception):
             while True:
                 signal, result = pickle.load(results)
+                self.note = result if signal is Signal.NOTE else ""
+                if signal is Signal.NOTE:
+                    continue
                 self.began = time.monotonic() if signal is Signal.BEGAN else math.inf
                 if signal is not Signal.BEGAN:
                     replies.put((self, signal, result))

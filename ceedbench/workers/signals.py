@@ -7,23 +7,29 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from enum import Enum, auto
-from typing import NoReturn
 
 
 class Signal(Enum):
     BEGAN = auto()
+    NOTE = auto()
+    """What to add to the message, should the task be stopped."""
     DONE = auto()
     LAST = auto()
     """Done, by a worker that can take no more tasks."""
     DIED = auto()
 
 
-_leave: Callable[[object], NoReturn] | None = None
+_send: Callable[[Signal, object], None] | None = None
 
 
-def on_abandon(leave: Callable[[object], NoReturn] | None) -> None:
-    global _leave
-    _leave = leave
+def send_signals_by(send: Callable[[Signal, object], None] | None) -> None:
+    global _send
+    _send = send
+
+
+def leave_note(text: str) -> None:
+    if _send:
+        _send(Signal.NOTE, text)
 
 
 def abandon(result: object) -> None:
@@ -31,8 +37,8 @@ def abandon(result: object) -> None:
 
     Outside a worker there is no way out, and it does nothing.
     """
-    if _leave:
-        _leave(result)
+    if _send:
+        _send(Signal.LAST, result)
 
 
 def end_group(leader: int) -> None:

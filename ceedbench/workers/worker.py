@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import partial
 from typing import BinaryIO, NoReturn
 
-from ceedbench.workers.signals import Signal, end_group, on_abandon
+from ceedbench.workers.signals import Signal, end_group, send_signals_by
 
 
 def main() -> None:
@@ -21,7 +21,7 @@ def main() -> None:
     os.dup2(2, 1)
     if hasattr(os, "register_at_fork"):
         os.register_at_fork(after_in_child=partial(_disown, inbox.fileno(), outbox.fileno()))
-    on_abandon(partial(_send_last, outbox))
+    send_signals_by(partial(_send_from_task, outbox))
     sys.breakpointhook = _refuse_breakpoint
     tasks: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(inbox, tasks), daemon=True).start()
@@ -46,10 +46,11 @@ def _send(outbox: BinaryIO, signal: Signal, result: object) -> None:
     outbox.flush()
 
 
-def _send_last(outbox: BinaryIO, result: object) -> NoReturn:
+def _send_from_task(outbox: BinaryIO, signal: Signal, result: object) -> None:
     with suppress(BrokenPipeError):
-        _send(outbox, Signal.LAST, result)
-    _end()
+        _send(outbox, signal, result)
+    if signal is Signal.LAST:
+        _end()
 
 
 def _listen(inbox: BinaryIO, tasks: queue.SimpleQueue[Callable[[], object]]) -> None:
@@ -65,7 +66,7 @@ def _listen(inbox: BinaryIO, tasks: queue.SimpleQueue[Callable[[], object]]) -> 
 
 def _disown(*pipes: int) -> None:
     """A forked child that held the pipes open would hide this worker's death."""
-    on_abandon(None)
+    send_signals_by(None)
     nowhere = os.open(os.devnull, os.O_RDWR)
     for pipe in pipes:
         os.dup2(nowhere, pipe, inheritable=False)

@@ -56,7 +56,7 @@ def _draw(front: Front) -> Figure:
     _draw_reference(axes, front)
     colours = [colour for colour in COLOURS if colour != RED]
     for own, colour, marker in zip(front.contenders, cycle(colours), cycle("s^vP<>h")):
-        label = f"{wrapped(own.name, 24, 1)} (median seed)"
+        label = f"{wrapped(own.label, 24, 1)} (median seed)"
         axes.plot(
             *figures(own.typical).T,
             marker,

@@ -72,9 +72,9 @@ def wrapped(text: str, characters: int, most_lines: int = 4) -> str:
 class _Gaps:
     """Gaps for a log axis, on which zero cannot be: those at or below a floor are drawn at it."""
 
-    def __init__(self, comparison: Comparison) -> None:
+    def __init__(self, comparison: Comparison, runs: Sequence[RunEntry]) -> None:
         self.reference = comparison.optimum.reference
-        self.runs = [run for run in comparison.ranked if run.values][:MOST_DRAWN]
+        self.runs = [run for run in runs if run.values][:MOST_DRAWN]
         finals = (
             np.array([own for run in self.runs for own in run.values.values()]) - self.reference
         )
@@ -100,7 +100,7 @@ def _log_labels(axis: Axis) -> None:
 
 
 def convergence(title: str, comparison: Comparison, width: float) -> Figure:
-    gaps = _Gaps(comparison)
+    gaps = _Gaps(comparison, [run for run in comparison.ranked if run.is_traced])
     across = min(len(gaps.runs), 4 if width > COLUMN else 2)
     down = math.ceil(len(gaps.runs) / across)
     characters = int(width / across * 11)
@@ -161,7 +161,7 @@ def _rows(title: str, labels: Sequence[str], width: float) -> tuple[Figure, Axes
 
 
 def boxes(title: str, comparison: Comparison, width: float) -> Figure:
-    gaps = _Gaps(comparison)
+    gaps = _Gaps(comparison, comparison.ranked)
     figure, axes = _rows(title, [run.label for run in gaps.runs], width)
     for row, run in enumerate(gaps.runs):
         (box,) = boxplot_stats(gaps(np.array(list(run.values.values()))))

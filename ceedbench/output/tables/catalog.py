@@ -7,7 +7,7 @@ from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.objective import RATIOS, penalty_ratios
 from ceedbench.model.units import COLUMNS
-from ceedbench.output.table import Cell, Output, Table, as_given, count, plural, significant
+from ceedbench.output.table import Cell, Hint, Output, Table, as_given, count, plural, significant
 
 MOST_UNITS_WITH_MATRIX = 20
 
@@ -21,7 +21,7 @@ def cases_output(cases: Sequence[Case | FunctionCase]) -> Output:
         for own in records
     ]
     notes = [own["caveat"] for own in records if own["caveat"]]
-    notes.append("For a case's source, caveats and data: ceedbench cases NAME")
+    notes.append(Hint("For a case's source, caveats and data: ceedbench cases NAME"))
     return Output(
         [Table("Cases", ["name", "size", "MW", "features"], rows, notes)], records, records
     )
@@ -145,7 +145,7 @@ def _unit_tables(case: Case) -> Iterator[Table]:
 
 def algorithms_output(records: list[Record]) -> Output:
     rows = [[own["name"], own["description"].split("\n")[0]] for own in records]
-    note = "For the citation, parameters and our choices: ceedbench algorithms NAME"
+    note = Hint("For the citation, parameters and our choices: ceedbench algorithms NAME")
     return Output([Table("Algorithms", ["name", "method"], rows, [note])], records, records)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ceedbench.analysis.comparison import Best
+from ceedbench.analysis.comparison import Best, Comparison
 from ceedbench.experiment.records import Optimum
 from ceedbench.model.arrays import Array
 from ceedbench.model.case import Case
@@ -42,6 +42,11 @@ def heading(problem: Problem) -> str:
 
 def caveats(problem: Problem) -> list[str]:
     return [Caveat(problem.case.caveat)] if problem.case.caveat else []
+
+
+def comparison_caveats(*comparisons: Comparison) -> list[str]:
+    texts = (text for comparison in comparisons for text in comparison.caveats)
+    return list(map(Caveat, dict.fromkeys(texts)))
 
 
 def emission_label(case: Case) -> str:

@@ -1,12 +1,15 @@
 """The output of `front`."""
 
 from collections.abc import Iterator
+from statistics import fmean
 
 from ceedbench.analysis.comparison import summarize
 from ceedbench.analysis.fronts import REFERENCE_POINT, abatement_costs, hypervolume, memberships
+from ceedbench.analysis.ranks import RankTests, by_seed
 from ceedbench.experiment.snapshot import Record
 from ceedbench.output.table import Cell, Output, Table, count, plural, significant
 from ceedbench.output.tables.dispatches import caveats, emission_label, place
+from ceedbench.output.tables.ranks import rank_tables, tests_record
 from ceedbench.studies.fields import problem_fields
 from ceedbench.studies.front import Contender, Front
 from ceedbench.studies.reference_front import Point, figures
@@ -37,7 +40,7 @@ def front_output(front: Front) -> Output:
     columns = ["point", "cost", emission_label(problem.case), "abatement", "proven", "remark"]
     notes = [*_notes(front), *caveats(problem)]
     tables = [Table(f"Cost and emission front: {place(problem)}", columns, rows, notes)]
-    data = {
+    data: Record = {
         "case": problem.case.name,
         "demand": problem_fields(problem)["demand"],
         "points": points,
@@ -51,8 +54,24 @@ def front_output(front: Front) -> Output:
         "caveat": problem.case.caveat,
     }
     if front.contenders:
-        return Output([*tables, _scores_table(front, data)], data)
+        tables.append(_scores_table(front, data))
+        tests = {metric: _rank_tests(front, metric) for metric in METRICS}
+        for record in data["algorithms"]:
+            record["tests"] = {name: tests_record(tests[name], record["label"]) for name in tests}
+        for metric, words in METRICS.items() if front.contenders[1:] else ():
+            tables += rank_tables(f"{words}, {place(problem)}", tests[metric], caveats(problem))
+        return Output(tables, data)
     return Output(tables, data, [own | {"caveat": problem.case.caveat} for own in points])
+
+
+def _rank_tests(front: Front, metric: str) -> RankTests:
+    sign = -1 if metric == "hypervolume" else 1  # The tests take the lower value for the better.
+    samples = {
+        contender.label: {seed: sign * score for seed, score in contender.scores[metric].items()}
+        for contender in front.contenders
+        if contender.scores[metric]
+    }
+    return by_seed(dict(sorted(samples.items(), key=lambda item: fmean(item[1].values()))), [])
 
 
 def _point(front: Front, point: Point) -> Record:
@@ -92,7 +111,9 @@ def _notes(front: Front) -> Iterator[str]:
 def _contender(front: Front, contender: Contender) -> Record:
     summaries = {name: summarize(list(own.values())) for name, own in contender.scores.items()}
     return {
-        "algorithm": contender.name,
+        "algorithm": contender.setting.algorithm,
+        "label": contender.label,
+        "parameters": dict(contender.setting.parameters),
         "trials": len(contender.fronts),
         "feasible": len(contender.scores["hypervolume"]),
         "evaluations": max((own.evaluations for own in contender.fronts.values()), default=None),
@@ -107,7 +128,7 @@ def _contender(front: Front, contender: Contender) -> Record:
 def _scores_table(front: Front, data: Record) -> Table:
     rows: list[list[Cell]] = [
         [
-            own["algorithm"],
+            own["label"],
             words,
             f"{own['feasible']}/{own['trials']}",
             *(significant(own[metric][key], 4) for key in SPREAD),

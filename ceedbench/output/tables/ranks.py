@@ -7,7 +7,7 @@ from ceedbench.analysis.comparison import Comparison
 from ceedbench.analysis.permutations import DRAWS
 from ceedbench.analysis.ranks import LEVEL, RankTests, Test, across_problems, within_problem
 from ceedbench.output.table import Cell, Output, Table, brief, fixed
-from ceedbench.output.tables.dispatches import caveats, heading
+from ceedbench.output.tables.dispatches import comparison_caveats, heading
 
 ACROSS = "across problems, by their means"
 
@@ -18,25 +18,21 @@ def with_tests(output: Output, comparisons: Sequence[Comparison]) -> Output:
     extra: list[dict[str, Any] | None] = []
     for comparison in comparisons:
         tests = within_problem(comparison)
-        tables += rank_tables(heading(comparison.problem), tests, caveats(comparison.problem))
+        tables += rank_tables(heading(comparison.problem), tests, comparison_caveats(comparison))
         extra += [
-            _record(tests, run.label)
-            | {"across_problems": _record(overall, overall.labels.get(run.setting.key))}
+            tests_record(tests, run.label)
+            | {"across_problems": tests_record(overall, overall.labels.get(run.setting.key))}
             for run in comparison.runs
         ]
         extra += [None] * len(comparison.published)
     if len(comparisons) > 1:
-        tables += rank_tables(ACROSS, overall, across_caveats(comparisons))
+        tables += rank_tables(ACROSS, overall, comparison_caveats(*comparisons))
     return Output(
         tables, [own | {"tests": more} for own, more in zip(output.data, extra, strict=True)]
     )
 
 
-def across_caveats(comparisons: Sequence[Comparison]) -> list[str]:
-    return list(dict.fromkeys(note for own in comparisons for note in caveats(own.problem)))
-
-
-def _record(tests: RankTests, label: str | None) -> dict[str, Any]:
+def tests_record(tests: RankTests, label: str | None) -> dict[str, Any]:
     def blocked(test: Test | None) -> dict[str, Any] | None:
         if test is None:
             return None

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry
+from ceedbench.model.constraints import REPAIR
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.output.table import (
     Cell,
+    Hint,
     Number,
     Output,
     Table,
@@ -16,7 +18,7 @@ from ceedbench.output.table import (
     significant,
 )
 from ceedbench.output.tables.dispatches import (
-    caveats,
+    comparison_caveats,
     detail_tables,
     dispatch_table,
     heading,
@@ -54,6 +56,7 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
     is_uneven = comparison.has_unequal_budgets or any(run.stops_short for run in runs)
     wanted = {"feasible": not all_alike, "evals": is_uneven}
     columns = [*filter(wanted.get, wanted), *BASIC, *(EXTRA if full else ())]
+    columns += ["imbalance"] if any(run.imbalance is not None for run in runs) else []
     credible = {own for own in entries if isinstance(own, RunEntry) or not own.is_faulted}
     least = {}
     for name in ("min", "mean", "max"):
@@ -69,7 +72,7 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
         [_label(comparison, entry), *(cell(entry, name) for name in columns)] for entry in entries
     ]
     notes = [*_optimum_note(comparison), *_budget_notes(comparison, all_alike)]
-    notes += [*_source_notes(comparison, published), *caveats(comparison.problem)]
+    notes += [*_source_notes(comparison, published), *comparison_caveats(comparison)]
     return Table(heading(comparison.problem), ["algorithm", *columns], rows, notes, [len(runs)])
 
 
@@ -86,6 +89,8 @@ def _cell(comparison: Comparison, entry: Entry, name: str) -> Number:
         return brief(None if value is None else comparison.optimum.gap(value))
     if isinstance(entry, PublishedEntry):
         return as_given(value)
+    if name == "imbalance":
+        return brief(entry.imbalance)
     if name == "feasible":
         return Number(len(entry.feasible), f"{len(entry.feasible)}/{len(entry.trials)}")
     if name == "evals":
@@ -128,9 +133,18 @@ def _optimum_note(comparison: Comparison) -> Iterator[str]:
 def _budget_notes(comparison: Comparison, all_alike: bool) -> Iterator[str]:
     runs = comparison.runs
     most = max((run.allowance if run.stops_short else run.evaluations) or 0 for run in runs)
-    if all_alike and most:
-        each = "" if comparison.has_unequal_budgets else f" of up to {plural(most, 'evaluation')}"
+    if all_alike and runs[0].trials:
+        is_shared = all(run.allowance for run in runs) and not comparison.has_unequal_budgets
+        each = f" of up to {plural(most, 'evaluation')}" if is_shared else ""
         yield f"{plural(len(runs[0].trials), 'trial')}{each}{' for each run' if runs[1:] else ''}."
+    handlings = {run.setting.constraints for run in runs if not run.setting.imported}
+    if len(handlings) == 1 and REPAIR not in handlings:
+        yield f"Constraint handling: {min(map(str, handlings))}."
+    if any(run.imbalance is not None for run in runs):
+        yield (
+            "Under a penalty, a trial's best point is repaired once, at the end. Imbalance is the "
+            "most MW by which one missed the balance before that."
+        )
     if any(len(run.feasible) < len(run.trials) for run in runs):
         yield "Infeasible trials are kept out of the statistics."
     for run in runs:
@@ -156,7 +170,7 @@ def _source_notes(comparison: Comparison, shown: Sequence[PublishedEntry]) -> It
             if own.audited
         )
         yield f"! marks findings: {listed}."
-        yield f"For their details: ceedbench audit {comparison.problem.case.name}"
+        yield Hint(f"For their details: ceedbench audit {comparison.problem.case.name}")
 
 
 def best_tables(comparison: Comparison) -> list[Table]:
@@ -169,7 +183,7 @@ def best_tables(comparison: Comparison) -> list[Table]:
     best = run.best
     assert best and best.dispatch
     columns = {run.label: best} | optimum_best(problem, comparison.optimum)
-    table = dispatch_table("Best dispatch", problem, columns, notes=caveats(problem))
+    table = dispatch_table("Best dispatch", problem, columns, notes=comparison_caveats(comparison))
     return [table, *detail_tables(problem, best.dispatch, "the best dispatch")]
 
 
@@ -180,12 +194,13 @@ def by_unit_table(comparison: Comparison) -> Table:
     published = [entry for entry in _by_value(comparison.published) if entry.best]
     entries: list[Entry] = [*comparison.ranked, *published]
     columns = {_label(comparison, entry): best for entry in entries if (best := entry.best)}
+    faulted = {_label(comparison, entry) for entry in published if entry.is_faulted}
     notes = [] if comparison.optimum.certified else list(_optimum_note(comparison))
     notes += [*_budget_notes(comparison, False), *_source_notes(comparison, published)]
     return dispatch_table(
         heading(problem),
         problem,
         optimum_best(problem, comparison.optimum) | columns,
-        contenders=[label for label in columns if not label.endswith("]!")],
-        notes=notes + caveats(problem),
+        contenders=[label for label in columns if label not in faulted],
+        notes=notes + comparison_caveats(comparison),
     )

@@ -18,7 +18,8 @@ def terminal(tables: Sequence[Table], width: int, *, styled: bool) -> str:
     bold, paragraphs = Style(bold=True) if styled else Style(), []
     for table in tables:
         parts = [list(_grid(block, width, bold)) for block in split(table, width)]
-        parts.append([line for note in table.all_notes("*") for line in _wrap(note, width)])
+        notes = table.all_notes("*", hints=True)
+        parts.append([line for note in notes for line in _wrap(note, width)])
         parts[0][:0] = map(bold.render, _wrap(table.title, width))
         paragraphs += ["\n".join(part) + "\n" for part in parts if part]
     return "\n".join(paragraphs)

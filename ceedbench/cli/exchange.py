@@ -1,0 +1,117 @@
+"""The commands that bring trials in, take them out, and send a case elsewhere."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, confirm, echo
+
+from ceedbench.cli.app import app
+from ceedbench.cli.console import emit, tell
+from ceedbench.cli.options import (
+    Case,
+    Demand,
+    Form,
+    Format,
+    Kind,
+    OnlyCases,
+    Out,
+    Paths,
+    Penalty,
+    Ratio,
+    Weight,
+    objective_keys,
+)
+from ceedbench.cli.studies import RESULTS
+
+
+class Language(StrEnum):
+    matlab = "matlab"
+
+
+@app.command()
+def results(
+    paths: Paths = None,
+    cases: OnlyCases = None,
+    names: Annotated[
+        list[str] | None,
+        Option("--remove", metavar="NAME", help="Take these out: a name, a label or a key."),
+    ] = None,
+    yes: Annotated[bool, Option("--yes", help="Remove without asking.")] = False,
+    form: Form = Format.table,
+) -> None:
+    """List the stored settings, or remove some."""
+    from ceedbench.output.table import plural
+    from ceedbench.output.tables.inventory import inventory_output
+    from ceedbench.studies.inventory import holdings, remove
+
+    found = holdings(paths or [RESULTS], cases or [], names or [])
+    emit(inventory_output(found, "Settings to remove" if names else "Stored settings"), form)
+    if not names:
+        return
+    trials = plural(sum(holding.trials for holding in found), "trial")
+    extent = f"{plural(len(found), 'setting')} with {trials}"
+    if sys.stdin and sys.stdin.isatty() and not yes and not confirm(f"Remove {extent}?", err=True):
+        tell("Nothing was removed.")
+        return
+    remove(found)
+    tell(f"Removed {extent}.")
+
+
+@app.command("import")
+def import_(
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="A row for each trial, with its dispatch.")
+    ],
+    case: Annotated[str, Option("--case", metavar="CASE", help="A built-in name or a path.")],
+    name: Annotated[str, Option("--algorithm", metavar="NAME", help="Its name in the tables.")],
+    evaluations: Annotated[int | None, Option(metavar="N", help="The budget of a trial.")] = None,
+    kind: Kind = None,
+    penalty: Penalty = None,
+    ratio: Ratio = None,
+    weight: Weight = None,
+    demand: Demand = None,
+    out: Out = RESULTS,
+    fresh: Annotated[bool, Option("--fresh", help="Replace the trials of that name.")] = False,
+    form: Form = Format.table,
+) -> None:
+    """Store trials that were made elsewhere."""
+    from ceedbench.output.table import plural
+    from ceedbench.output.tables.results import run_output
+    from ceedbench.studies.importing import FOLDER, import_trials
+
+    imported = import_trials(
+        file,
+        case,
+        name,
+        objective=objective_keys(kind, penalty, ratio, weight),
+        demand=demand,
+        evaluations=evaluations,
+        out=out,
+        fresh=fresh,
+    )
+    tell(f"Imported {plural(imported.computed, 'new trial')}; stored under {out / FOLDER}")
+    emit(run_output(imported.comparisons, full=False), form)
+
+
+@app.command()
+def export(
+    case: Case,
+    to: Annotated[Language, Option(help="The language.")] = Language.matlab,
+    out: Annotated[Path, Option(metavar="DIR", help="Where to write it.")] = Path(),
+    kind: Kind = None,
+    penalty: Penalty = None,
+    ratio: Ratio = None,
+    weight: Weight = None,
+    demand: Demand = None,
+) -> None:
+    """Write a case as one MATLAB function file."""
+    from ceedbench.model.posing import pose_dispatch
+    from ceedbench.output.matlab import export_matlab
+    from ceedbench.output.table import printable
+    from ceedbench.studies.inputs import given_objective, given_system
+
+    objective = given_objective(objective_keys(kind, penalty, ratio, weight), "export")
+    problem = pose_dispatch(given_system(case, "export"), demand, objective)
+    echo(printable(str(export_matlab(problem, out))))

@@ -1,0 +1,54 @@
+"""Pareto dominance between points that are rows of (cost, emission)."""
+
+import numpy as np
+
+from ceedbench.model.arrays import Array, Indices
+
+MOST_HELD = 5_000
+"""An archive that grows to twice this is thinned to it, so that its memory is bounded."""
+
+
+def non_dominated(points: Array) -> Indices:
+    """The points that no other equals or beats in both, cheapest first."""
+    order = np.lexsort((points[:, 1], points[:, 0]))
+    cleanest_before = np.minimum.accumulate(np.append(np.inf, points[order, 1]))[:-1]
+    return order[points[order, 1] < cleanest_before]
+
+
+def evenly_spaced(front: Array, count: int) -> Indices:
+    """Up to `count` points of a front that is sorted by cost, its two ends among them."""
+    if len(front) <= count:
+        return np.arange(len(front))
+    steps = np.diff(front, axis=0) / np.ptp(front, axis=0)
+    along = np.append(0, np.cumsum(np.hypot(*steps.T)))
+    nearest = np.interp(np.linspace(0, along[-1], count), along, np.arange(len(front)))
+    return np.unique(np.rint(nearest).astype(np.intp))
+
+
+class Archive:
+    """The non-dominated points among all that it has been shown."""
+
+    def __init__(self) -> None:
+        self._batches: list[Array] = []
+        """In each row the cost, the emission and then the position."""
+        self._count = 0
+
+    @property
+    def is_used(self) -> bool:
+        return bool(self._batches)
+
+    def add(self, positions: Array, objectives: Array) -> None:
+        self._batches.append(np.hstack([objectives, positions]))
+        self._count += len(positions)
+        if self._count > 2 * MOST_HELD:
+            self._batches = [self._front(MOST_HELD)]
+            self._count = len(self._batches[0])
+
+    def positions(self, count: int) -> list[Array]:
+        """Up to `count` of them, evenly spaced."""
+        return list(self._front(count)[:, 2:]) if self._batches else []
+
+    def _front(self, count: int) -> Array:
+        rows = np.concatenate(self._batches)
+        rows = rows[non_dominated(rows[:, :2])]
+        return rows[evenly_spaced(rows[:, :2], count)]

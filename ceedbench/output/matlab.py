@@ -1,0 +1,119 @@
+"""A problem as one stand-alone MATLAB function file."""
+
+import re
+import textwrap
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Environment, StrictUndefined
+
+from ceedbench.disk import disk_errors, write_whole
+from ceedbench.errors import InputError
+from ceedbench.model.arrays import Array
+from ceedbench.model.losses import KronLoss
+from ceedbench.model.problem import DispatchProblem
+from ceedbench.model.repair import KronBalance
+from ceedbench.model.units import COEFFICIENTS
+from ceedbench.output.table import printable
+from ceedbench.output.tables.dispatches import heading
+from ceedbench.version import __version__
+
+SIGNATURE = "Exported by ceedbench"
+TAKEN_NAMES = {
+    *("break", "case", "catch", "classdef", "continue", "else", "elseif", "end", "for", "function"),
+    *("global", "if", "otherwise", "parfor", "persistent", "return", "switch", "try", "while"),
+    *("data", "repair", "rebalance", "window", "value", "dispatch", "violation", "x", "abs", "sum"),
+    *("min", "max", "exp", "sin", "size", "sqrt", "zeros", "all", "load", "grid", "system"),
+}
+
+
+def export_matlab(problem: DispatchProblem, folder: Path) -> Path:
+    """It replaces an earlier export, and no other file."""
+    name = function_name(problem.case.name)
+    text, path = matlab_source(problem, name), folder / f"{name}.m"
+    with disk_errors(path):
+        if path.exists() and SIGNATURE.encode() not in path.read_bytes():
+            raise InputError(f"{path}: it exists, and is no export of ours. Name another folder.")
+        folder.mkdir(parents=True, exist_ok=True)
+    write_whole({path: text.encode()})
+    return path
+
+
+def function_name(case: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9]+", "_", case).strip("_")[:58]
+    return name if name[:1].isalpha() and name not in TAKEN_NAMES else f"case_{name}"
+
+
+def matlab_source(problem: DispatchProblem, name: str) -> str:
+    case, units, loss = problem.case, problem.case.units, problem.case.loss
+    _refuse_what_it_cannot_express(problem)
+    assert isinstance(loss, KronLoss)
+    objective, hours = problem.objective, problem.hours
+    cost_weight, prices = float(objective.kind == "cost"), np.zeros((1, 1))
+    if objective.kind == "emission":
+        prices += 1
+    elif objective.kind == "combined":
+        cost_weight = 1.0 if objective.weight is None else objective.weight
+        prices = np.array([objective.factors(units, demand) for demand in problem.demand])
+        prices *= 1.0 if objective.weight is None else 1 - objective.weight
+    columns = {column: units.column(column) for column in ("p_min", "p_max", *COEFFICIENTS)}
+    columns["em_exp_rate"] = units.emission.exp_rate
+    columns["valve_amp"] = abs(columns["valve_amp"])
+    if hours > 1:
+        columns["fall"], columns["rise"] = units.ramps
+    zones = [(unit + 1, *zone) for unit, zones in enumerate(units.zones.by_unit) for zone in zones]
+    environment = Environment(undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.filters["matlab"] = _literal
+    template = files(__package__).joinpath("problem.m.jinja").read_text(encoding="utf-8")
+    return (
+        environment.from_string(template).render(
+            name=name,
+            about=list(_comments(heading(problem), case.source, case.caveat)),
+            signature=f"{SIGNATURE} {__version__}",
+            problem=problem,
+            columns=columns,
+            loss=loss,
+            zones=zones,
+            cost_weight=cost_weight,
+            prices=prices[:1] if (prices == prices[0]).all() else prices,
+        )
+        + "\n"
+    )
+
+
+def _refuse_what_it_cannot_express(problem: DispatchProblem) -> None:
+    balance, name = problem.balances[0], problem.case.name
+    if not isinstance(balance, KronBalance):
+        lacking = "its network, whose losses come from a power flow"
+    elif not balance.is_plain:
+        lacking = (
+            "its limits far beyond the demand"
+            if problem.case.loss.rises_throughout(balance.lower, balance.upper)  # type: ignore[union-attr]
+            else "its losses, so heavy that raising a unit can lower the power delivered"
+        )
+    else:
+        return
+    raise InputError(
+        f"{name}: the exported function cannot express {lacking}. Name your .m file in a config "
+        "instead, and it runs on our evaluator."
+    )
+
+
+def _comments(*texts: str | None) -> Iterator[str]:
+    for text in filter(None, texts):
+        plain = printable(text).encode("ascii", "backslashreplace").decode()
+        yield from textwrap.wrap(plain, 92)
+
+
+def _literal(values: Array | float) -> str:
+    """With every digit."""
+    array = np.array(values, dtype=float)
+    if not array.ndim:
+        return repr(array.item()).removesuffix(".0").replace("inf", "Inf")
+    rows = (
+        textwrap.wrap(" ".join(map(_literal, row)), 76, break_on_hyphens=False)
+        for row in np.atleast_2d(array)
+    )
+    return "[" + ";\n    ".join(" ...\n    ".join(row) for row in rows) + "]"

@@ -1,0 +1,182 @@
+"""Another program, spoken to in lines, which may die, hang or print anything."""
+
+import queue
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+from ceedbench.algorithms.algorithm import SearchFailed
+from ceedbench.workers.signals import leave_note
+
+SILENCE_SECONDS = 60.0
+"""Without a time limit, a program that asks nothing for so long is taken to hang."""
+POLL_SECONDS, PARTING_SECONDS = 0.2, 2.0
+LINES_SHOWN, LONGEST_SHOWN = 12, 200
+LONGEST_LINE = 2**27
+
+
+class Conversation:
+    """Threads do the reading and writing, so that a full or silent pipe never blocks a trial."""
+
+    def __init__(
+        self, process: "subprocess.Popen[bytes]", silence: float, marker: bytes, is_heard: bool
+    ) -> None:
+        self._process, self._silence, self._marker, self._is_heard = (
+            process,
+            silence,
+            marker,
+            is_heard,
+        )
+        self._requests: queue.Queue[bytes | None] = queue.Queue(maxsize=4)
+        self._answers: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._latest: deque[bytes] = deque(maxlen=LINES_SHOWN)
+        self._unfinished: dict[IO[bytes], bytes] = {}
+        self._is_over = False
+        self._readers = [_started(self._read_requests), _started(self._read_remarks)]
+        _started(self._write_answers)
+
+    def requests(self) -> Iterator[bytes]:
+        """Until the program ends. If it ends badly or falls silent, the trial fails."""
+        while (request := self._next_request()) is not None:
+            yield request
+        try:
+            status = self._process.wait(PARTING_SECONDS)
+        except subprocess.TimeoutExpired:
+            raise self.failure("It closed its output, and did not end.") from None
+        if status:
+            how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
+            raise self.failure(f"It {how}.")
+
+    def answer(self, line: str) -> None:
+        self._answers.put(f"{line}\n".encode())
+
+    def failure(self, cause: str) -> SearchFailed:
+        self.close(0)
+        return SearchFailed(f"{cause} {self._last_output()}")
+
+    def close(self, patience: float) -> None:
+        """End its input, and after `patience` seconds the program itself."""
+        self._is_over = True
+        self._answers.put(None)
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(patience)
+        self._process.kill()
+        self._process.wait()
+        for reader in self._readers:
+            reader.join(2 * POLL_SECONDS)  # A child of the program may hold the pipe open.
+
+    def _next_request(self) -> bytes | None:
+        began = time.monotonic()
+        while time.monotonic() - began < self._silence:
+            has_ended = self._process.poll() is not None
+            with suppress(queue.Empty):
+                return self._requests.get(timeout=POLL_SECONDS)
+            if has_ended:
+                return None
+            leave_note(self._last_output())
+        raise self.failure(
+            f"It asked for nothing in {self._silence:g} s, and was stopped. Does it flush each "
+            "line? If it needs longer, set time_limit."
+        )
+
+    def _last_output(self) -> str:
+        lines = [*self._latest.copy(), *self._unfinished.copy().values()]
+        texts = [line[: LONGEST_SHOWN + 1].decode(errors="replace").rstrip() for line in lines]
+        shown = [
+            f"\n  | {text[:LONGEST_SHOWN]}{' ...' if text[LONGEST_SHOWN:] else ''}"
+            for text in texts
+            if text
+        ]
+        return f"Its last output:{''.join(shown)}" if shown else "It had printed nothing."
+
+    def _lines(self, stream: IO[bytes]) -> Iterator[bytes]:
+        """A line that has no end yet is kept where `_last_output` finds it."""
+        parts: list[bytes] = []
+        with stream:
+            for chunk in iter(partial(stream.read, 2**16), b""):
+                *ended, rest = chunk.split(b"\n")
+                for end in ended:
+                    yield b"".join([*parts, end])
+                    parts = []
+                parts.append(rest)
+                if sum(map(len, parts)) > LONGEST_LINE:
+                    yield b"".join(parts)
+                    parts = []
+                self._unfinished[stream] = b"".join(parts[:2])
+        self._unfinished.pop(stream, None)
+        if any(parts):
+            yield b"".join(parts)
+
+    def _read_requests(self) -> None:
+        assert self._process.stdout
+        for line in self._lines(self._process.stdout):
+            if self._marker:
+                remark, _, line = line.partition(self._marker)
+                if remark or not line:
+                    self._pass_on(remark)
+            else:
+                self._latest.append(line[: LONGEST_SHOWN + 1])
+            if line.strip():
+                self._offer(line)
+        self._offer(None)
+
+    def _offer(self, request: bytes | None) -> None:
+        while not self._is_over:
+            with suppress(queue.Full):
+                return self._requests.put(request, timeout=POLL_SECONDS)
+
+    def _read_remarks(self) -> None:
+        assert self._process.stderr
+        for line in self._lines(self._process.stderr):
+            self._pass_on(line)
+
+    def _pass_on(self, line: bytes) -> None:
+        # Octave 7 says this whenever it ends.
+        if b"ignoring const execution_exception" in line:
+            return
+        self._latest.append(line[: LONGEST_SHOWN + 1])
+        if self._is_heard:
+            with suppress(OSError, ValueError):
+                sys.stderr.write(f"{line.decode(errors='replace')}\n")
+
+    def _write_answers(self) -> None:
+        assert self._process.stdin
+        with suppress(OSError), self._process.stdin as pipe:
+            while answer := self._answers.get():
+                while answer:
+                    answer = answer[pipe.write(answer) :]
+
+
+@contextmanager
+def conversation(
+    command: Sequence[str],
+    folder: Path,
+    silence: float,
+    *,
+    marker: bytes = b"",
+    is_heard: bool = True,
+) -> Iterator[Conversation]:
+    """With a `marker`, a request is what follows it on a line, and other output is passed on."""
+    pipe = subprocess.PIPE
+    try:
+        process = subprocess.Popen(command, 0, cwd=folder, stdin=pipe, stdout=pipe, stderr=pipe)
+    except (OSError, ValueError) as error:
+        raise SearchFailed(f"{command[0]} could not be started in {folder}: {error}") from None
+    talk = Conversation(process, silence, marker, is_heard)
+    try:
+        yield talk
+    finally:
+        talk.close(PARTING_SECONDS)
+
+
+def _started(work: Callable[[], None]) -> threading.Thread:
+    thread = threading.Thread(target=work, daemon=True)
+    thread.start()
+    return thread

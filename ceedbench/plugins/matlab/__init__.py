@@ -1,0 +1,1 @@
+"""Algorithms in MATLAB function files, run by Octave or by MATLAB."""

@@ -1,0 +1,60 @@
+"""A function file and the helper files that it uses, read once so that they can travel."""
+
+import os
+import re
+from collections.abc import Iterator
+from itertools import islice
+from pathlib import Path
+
+from ceedbench.readers.limits import MOST_HELPER_BYTES, MOST_HELPER_FILES, MOST_SOURCE_BYTES
+from ceedbench.readers.text import read_bytes
+
+CODE = re.compile(r"\.(?:m|p|oct|mex\w*)")
+BLOCK_COMMENT = re.compile(r"^[ \t]*[%#]\{[ \t]*$.*?^[ \t]*[%#]\}[ \t]*$", re.M | re.S)
+# A quote after a name or a bracket is a transpose, and opens no string.
+STRING_OR_COMMENT = re.compile(r"""((?<![\w)\]}.'])'[^'\n]*'|"[^"\n]*")|[%#].*|\.\.\..*\n""")
+CALLS_BY_TEXT = re.compile(r"\b(?:eval|evalc|str2func|run)\b|\bfeval\s*\(\s*(?:\[|sprintf|strcat)")
+
+
+def code_of(source: bytes) -> str:
+    """The text without comments, and with continued lines joined."""
+    text = source.decode("latin-1").removeprefix("\xef\xbb\xbf")
+    text = BLOCK_COMMENT.sub("", re.sub(r"\r\n?", "\n", text))
+    return STRING_OR_COMMENT.sub(lambda found: found[1] or " ", text)
+
+
+def with_helpers(path: Path) -> dict[str, bytes]:
+    """By their paths from its folder: the file, and those that it names, directly or not."""
+    folder, files = path.parent, {path.name: read_bytes(path, MOST_SOURCE_BYTES)}
+    while True:
+        code = "\n".join(code_of(data) for name, data in files.items() if name.endswith(".m"))
+        words, is_dynamic = set(re.findall(r"\w+", code)), bool(CALLS_BY_TEXT.search(code))
+        candidates = islice(_files_under(folder, words), MOST_HELPER_FILES)
+        fresh = {
+            name: read_bytes(file, MOST_HELPER_BYTES)
+            for file in candidates
+            if (name := file.relative_to(folder).as_posix()) not in files
+            if _is_used(file, code, words, is_dynamic)
+        }
+        if not fresh:
+            return dict(sorted(files.items()))
+        files |= fresh
+
+
+def _is_used(file: Path, code: str, words: set[str], is_dynamic: bool) -> bool:
+    if CODE.fullmatch(file.suffix):
+        return is_dynamic or file.stem in words or file.parent.name.startswith("@")
+    is_loaded = "load" in words and file.suffix == ".mat" and file.stem in words
+    return is_loaded or bool(file.suffix and file.name in code)
+
+
+def _files_under(folder: Path, words: set[str]) -> Iterator[Path]:
+    """A subfolder counts if the language looks in it, or if the code names it."""
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(
+            name
+            for name in folders
+            if not name.startswith(".")
+            if name == "private" or "genpath" in words or set(re.findall(r"\w+", name)) <= words
+        )
+        yield from (Path(parent, name) for name in sorted(names))

@@ -1,0 +1,127 @@
+"""Any optimizer of the mealpy package."""
+
+import inspect
+import json
+import logging
+import random
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from importlib.metadata import PackageNotFoundError, version
+from pkgutil import walk_packages
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from ceedbench.algorithms.algorithm import Algorithm, Search
+from ceedbench.errors import InputError, missing_extra, suggest
+from ceedbench.model.arrays import Array
+from ceedbench.model.evaluator import Evaluator
+from ceedbench.plugins.pacing import Score, run_paced
+
+MOST_EPOCHS = 100_000
+"""mealpy's own limit."""
+
+
+@dataclass(frozen=True)
+class Mealpy(Algorithm):
+    """Its location is a module of mealpy, and its function the name of a class there."""
+
+    takes_any_label = False
+
+    @staticmethod
+    def named(name: str) -> "Mealpy":
+        try:
+            release = version("mealpy")
+        except PackageNotFoundError:
+            raise missing_extra(name, "mealpy") from None
+        module, _, optimizer = name.removeprefix("mealpy:").rpartition(".")
+        if not module:
+            raise InputError(f"{name}: name a module and a class, as in mealpy:WOA.OriginalWOA.")
+        return Mealpy(name, release, module, optimizer)
+
+    def chosen(self, arguments: Mapping[str, Any], time_limit: float | None) -> Algorithm:
+        logging.disable()  # It logs what it raises.
+        try:
+            self._optimizer()(**{k: v for k, v in arguments.items() if v is not None})
+        except Exception as error:
+            raise InputError(f"{self.name} refuses its parameters: {error}") from None
+        finally:
+            logging.disable(logging.NOTSET)
+        return self
+
+    @contextmanager
+    def loaded(self) -> Iterator[Search]:
+        optimizer = self._optimizer()
+        defaults = {
+            name: parameter.default
+            for name, parameter in inspect.signature(optimizer).parameters.items()
+            if parameter.kind is not parameter.VAR_KEYWORD
+        }
+
+        def search(
+            evaluator: Evaluator, rng: Generator, epoch: int | None = None, **given: Any
+        ) -> None:
+            agents = given.get("pop_size", defaults.get("pop_size", 100))
+            run_paced(_Run(optimizer, json.dumps(given), int(agents)), evaluator, rng, epoch)
+
+        # mealpy's annotations often say int where it means float, so it checks the values itself.
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        search.__doc__ = (inspect.getdoc(optimizer) or "").partition("\n")[0]
+        search.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+            [
+                *list(inspect.signature(search).parameters.values())[:2],
+                *(
+                    inspect.Parameter(name, keyword, default=default, annotation=Any)
+                    for name, default in (defaults | {"epoch": None}).items()
+                ),
+            ]
+        )
+        yield search
+
+    def _optimizer(self) -> Any:
+        import mealpy
+
+        paths = [found.name for found in walk_packages(mealpy.__path__, "mealpy.")]
+        paths = [path for path in paths if "_based." in path]
+        classes = {
+            name: item
+            for path in paths
+            if f".{path}".endswith(f".{self.location}")
+            for name, item in vars(import_module(path)).items()
+            if isinstance(item, type) and issubclass(item, mealpy.Optimizer)
+            if item.__module__ == path
+        }
+        if not classes:
+            hint = suggest(self.location, sorted({path.rpartition(".")[2] for path in paths}))
+            raise InputError(f"{self.name}: mealpy has no module {self.location}. {hint}")
+        if self.function not in classes:
+            hint = suggest(self.function, classes)
+            raise InputError(f"{self.name}: {self.location} has no {self.function}. {hint}")
+        return classes[self.function]
+
+
+@dataclass(frozen=True)
+class _Run:
+    optimizer: Any
+    parameters: str
+    agents: int
+
+    def minimize(
+        self, score: Score, lower: Array, upper: Array, iterations: int, seed: int | None
+    ) -> None:
+        from mealpy import FloatVar, Problem
+
+        problem = Problem(
+            FloatVar(lb=lower, ub=upper),
+            obj_func=lambda point: score(np.reshape(point, (1, -1))).item(),
+            log_to=None,
+        )
+        # Some draw from the global generators, which a rehearsal must not leave to chance.
+        random.seed(seed or 0)
+        np.random.seed(seed or 0)  # noqa: NPY002
+        model = self.optimizer(epoch=min(iterations, MOST_EPOCHS), **json.loads(self.parameters))
+        with np.errstate(all="ignore"):
+            model.solve(problem, seed=seed or 0)
