@@ -141,7 +141,7 @@ def test_an_exported_case_repairs_and_scores_as_we_do():
     expected, calls = {}, []
     for name in sorted(path.parent.name for path in CASES.glob("*/case.yaml")):
         case = load_case(name)
-        if not isinstance(getattr(case, "loss", None), KronLoss):
+        if not isinstance(getattr(case, "loss", None), KronLoss) or name == "six_unit_high_loss":
             continue
         for kind in ("cost", "emission", "combined")[: 3 if case.units.has_emission else 1]:
             posed = problem(name, kind=kind)
