@@ -3,3 +3,5 @@ mjoa: Banerjee and Sarkar 2018 (MJOA)
 omf: Zaoui and Belmadani 2022 (OMF)
 roa: Yousefi et al. 2024 (ROA)
 gwo-pso: Al-Kubragyi et al. (GWO-PSO)
+spea: Spea 2025
+van-hoorebeeck: Van Hoorebeeck et al. 2022

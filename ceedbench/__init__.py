@@ -10,11 +10,11 @@ from ceedbench.errors import InputError, InputWarning
 from ceedbench.version import __version__
 
 if TYPE_CHECKING:
+    from ceedbench.api.audit import audit
     from ceedbench.api.jobs import front, report, reproduce
     from ceedbench.model.evaluator import Evaluator
     from ceedbench.model.population import Population
     from ceedbench.readers.cases import load_case
-    from ceedbench.studies.audit import audit
     from ceedbench.studies.certify import certify
     from ceedbench.studies.compare import compare
     from ceedbench.studies.evaluate import evaluate
@@ -42,7 +42,7 @@ _HOMES = {
     "Evaluator": "model.evaluator",
     "Population": "model.population",
     "load_case": "readers.cases",
-    "audit": "studies.audit",
+    "audit": "api.audit",
     "certify": "studies.certify",
     "compare": "studies.compare",
     "evaluate": "studies.evaluate",

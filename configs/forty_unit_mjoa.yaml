@@ -6,5 +6,7 @@ objective: {kind: combined, penalty: 1, weight: 0.95}
 algorithm:
   name: mjoa
   population: 50  # ours
+  r3: candidate  # the one reading that explains the paper's results
+  total: previous
 budget: {iterations: 2000}
 seeds: 30  # ours

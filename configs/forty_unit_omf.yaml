@@ -5,5 +5,5 @@ objective:
   - emission
   - {kind: combined, penalty: system, weight: 0.5}  # inferred from the paper's totals
 algorithm: omf  # its parameters are ours: the paper's Table 2 is lost from our copy
-budget: {evaluations: 50000}  # ours
-seeds: 30  # ours
+budget: {evaluations: 1000000}  # ours, and generous: the paper gives none
+seeds: 30

@@ -5,5 +5,6 @@ algorithm:
   name: igjo
   population: [50, 75, 100]
   jumping_rate: [0.2, 0.4, 0.6]
+  levy: printed  # eq. 17
 budget: {iterations: 500}
 seeds: 30

@@ -1,6 +1,6 @@
 # Yousefi et al. 2024, Table 6, with losses from the power flow.
 case: six_unit_ieee30_ac
 objective: {kind: combined, penalty: interpolated}  # ours: the one that fits Table 4
-algorithm: roa  # its parameters are ours: the paper gives none
+algorithm: {name: roa, first_radius: random}  # the values are ours: the paper gives none
 budget: {evaluations: 50000}  # ours
 seeds: 30  # ours

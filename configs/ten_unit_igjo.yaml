@@ -5,6 +5,7 @@ algorithm:
   name: igjo
   population: 100
   jumping_rate: 0.4
+  levy: printed  # eq. 17
 budget: {iterations: 500}
 seeds: 30
 expect: {min: 216031.3, mean: 216034.7245}  # the paper's figures

@@ -48,22 +48,28 @@ def jackal_loop(rng, jumping_rate=None, levy="normal"):
         pair = ranked(pair + prey)[:2]
 
 
-def jaya_loop(rng, midpoint=None):
+def jaya_loop(rng, midpoint=None, draws=(N, 10), keeps_total=False):
     def move(i, j):
         x = current[i][0][j]
         moved = x + r1[i, j] * (best[j] - abs(x)) - r2[i, j] * (worst[j] - abs(x))
         if midpoint:
-            moved += r3[i, j] * (worst[j] + (abs(x) if midpoint == "equation" else best[j])) / 2
+            moved += (
+                r3[i % draws[0], j % draws[1]]
+                * (worst[j] + (abs(x) if midpoint == "equation" else best[j]))
+                / 2
+            )
         return moved
 
     current = yield start(rng)
     for _ in range(T):
         best, worst = ranked(current)[0][0], ranked(current)[-1][0]
         r1, r2 = rng.random((2, N, 10))
-        r3 = rng.random((N, 10)) if midpoint else None
+        r3 = rng.random(draws) if midpoint else None
         moved = table(move)
         if midpoint:
-            moved = [[p - p / sum(row) * (sum(row) - 2000) for p in row] for row in moved]
+            totals = [sum(point) if keeps_total else 2000 for point, _ in current]
+            pairs = zip(moved, totals, strict=True)
+            moved = [[p - p / sum(row) * (sum(row) - total) for p in row] for row, total in pairs]
         current = better(current, (yield moved))
 
 
@@ -124,11 +130,13 @@ def filter_loop(rng, size):
                 failures[f] = 1
 
 
-def rain_loop(rng):
+def rain_loop(rng, is_drawn=False):
     def shifted(drop, j, step):
         return [p + step * SPAN[j] * (unit == j) for unit, p in enumerate(drop[0])]
 
     drops, radii = (yield start(rng)), [0.25] * N
+    if is_drawn:
+        radii = [0.25 * (1 - draw) for draw in rng.random(N)]
     for _ in range(T):
         before = list(drops)
         for j in UNITS:
@@ -176,6 +184,13 @@ FILTERS = {"filters": 3, "neighbours": 2}
         ("omf", FILTERS, partial(filter_loop, size=lambda k: 1 / (1.001 * k))),
         ("omf", FILTERS | {"reduction": "power"}, partial(filter_loop, size=lambda k: 1.001**-k)),
         ("roa", {}, rain_loop),
+        ("roa", {"first_radius": "random"}, partial(rain_loop, is_drawn=True)),
+        ("mjoa", {"r3": "variable"}, partial(jaya_loop, midpoint="equation", draws=(1, 10))),
+        (
+            "mjoa",
+            {"r3": "candidate", "total": "previous"},
+            partial(jaya_loop, midpoint="equation", draws=(N, 1), keeps_total=True),
+        ),
     ],
 )
 def test_every_proposal_is_the_plain_loops(name, arguments, loop):

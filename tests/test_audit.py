@@ -7,9 +7,11 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import problem, random_cases, write
 
-from ceedbench import audit, certify
-from ceedbench.analysis.verdicts import verdict
+from ceedbench import audit, certify, run
+from ceedbench.analysis.verdicts import claims, verdict
 from ceedbench.model.posing import pose
+from ceedbench.readers.published import all_rows
+from ceedbench.studies.audit import audit_published
 
 
 @cache
@@ -17,11 +19,14 @@ def everything():
     return audit()
 
 
-def row(paper, table, algorithm, kind=None):
+def table_of(paper, table):
     rows = everything()
-    rows = rows[
-        rows.source.str.endswith(f"({paper}), Table {table}") & (rows.algorithm == algorithm)
-    ]
+    return rows[rows.source.str.contains(rf"\b{paper}\)?, Table {table}$")]
+
+
+def row(paper, table, algorithm, kind=None):
+    rows = table_of(paper, table)
+    rows = rows[rows.algorithm == algorithm]
     (found,) = (own for own in rows.itertuples() if kind is None or own.objective["kind"] == kind)
     return found
 
@@ -33,8 +38,8 @@ def row(paper, table, algorithm, kind=None):
         (("IGJO", 3, "GJO"), {"total": 216490.36}, ["misreported"]),
         (("IGJO", 3, "LFA"), {"imbalance": 0.17}, ["imbalance"]),
         (("IGJO", 4, "IGJO"), {"cost": 124592.5098, "emission": 254245.739}, []),
-        (("MJOA", "II", "MJOA"), {"cost": 113517.51}, ["misreported"]),
-        (("MJOA", "IV", "MJOA"), {"cost": 125902.31}, ["limits", "misreported"]),
+        (("MJOA", "II", "MJOA"), {"cost": 113517.51}, ["misreported", "below-optimum"]),
+        (("MJOA", "IV", "MJOA"), {"cost": 125902.31}, ["limits", "misreported", "below-optimum"]),
         (("OMF", 3, "OMF", "cost"), {"cost": 600.111}, []),
         (("OMF", 3, "OMF", "combined"), {"total": 465.6965}, []),
         (("OMF", 9, "OMF", "cost"), {"cost": 121387.47}, ["misreported", "below-optimum"]),
@@ -46,27 +51,41 @@ def row(paper, table, algorithm, kind=None):
         ),
         (("ROA", 5, "ROA"), {"imbalance": -113.5}, ["unverifiable", "below-optimum"]),
         (("ROA", 5, "GSA"), {}, ["unverifiable"]),
-        (("ROA", 6, "MHBA"), {"loss": 3.2039}, ["misreported"]),
+        (("ROA", 6, "MHBA"), {"loss": 3.2039}, []),
         (("ROA", 6, "ROA"), {"cost": 669.80}, ["imbalance", "misreported", "below-optimum"]),
         (
             ("ROA", 7, "ROA"),
             {"cost": 134538.44, "imbalance": 715.2},
-            ["imbalance", "limits", "misreported"],
+            ["imbalance", "limits", "misreported", "below-optimum"],
         ),
         (
             ("ROA", 8, "ROA"),
             {"cost": 4498.73, "emission": 118.33},
             ["imbalance", "misreported", "below-optimum"],
         ),
-        (("GWO-PSO", 2, "MPSO"), {"cost": 36935.68}, ["imbalance", "misreported"]),
-        (("GWO-PSO", 2, "GWO-PSO"), {"cost": 37476.60}, ["imbalance", "misreported"]),
+        (("GWO-PSO", 2, "MPSO"), {"cost": 36935.68}, ["misreported", "unverifiable"]),
+        (("GWO-PSO", 2, "GWO-PSO"), {"cost": 37476.60}, ["misreported", "unverifiable"]),
         (("GWO-PSO", 3, "SA"), {"imbalance": 0.0}, []),
         (("GWO-PSO", 3, "SOS"), {}, ["unverifiable"]),
         (
             ("GWO-PSO", 7, "GWO-PSO"),
             {"cost": 47232.72},
-            ["imbalance", "misreported", "below-optimum"],
+            ["misreported", "below-optimum", "unverifiable"],
         ),
+        (("OMF", 7, "KKO"), {}, ["below-optimum", "unverifiable"]),
+        (("OMF", 7, "WOA"), {}, ["below-optimum", "unverifiable"]),
+        (("OMF", 7, "SMA"), {}, ["unverifiable"]),
+        (("OMF", 10, "WOA"), {}, ["below-optimum", "unverifiable"]),
+        (("2025", 2, "SGO"), {"cost": 111497.63}, []),
+        (("2025", 2, "JOMRFO"), {}, ["imbalance", "misreported", "below-optimum"]),
+        (("2025", 5, "HGS"), {}, []),
+        (("2025", 5, "MRFO"), {}, ["imbalance", "limits", "misreported"]),
+        (("2025", 6, "EMA"), {}, ["unverifiable"]),
+        (("2025", 6, "ESCSDO10"), {}, ["unverifiable"]),
+        (("2025", 7, "PPSO"), {"cost": 121412.54}, []),
+        (("2025", 8, "CBA"), {}, ["impossible-statistics", "unverifiable"]),
+        (("2025", 9, "HHO-AbHC"), {}, ["unverifiable"]),
+        (("2025", 10, "JOMRFO"), {}, ["limits", "misreported", "below-optimum"]),
     ],
     ids=str,
 )
@@ -83,6 +102,48 @@ def test_the_sizes_of_discrepancies():
     assert "Unit 40 is 38.80 MW above" in row("ROA", 7, "ROA").details[1]["text"]
     sizes = [own[0]["size"] for own in audit("iraqi_grid").details[3:]]
     assert sizes == pytest.approx([180, -20, -217.3], abs=0.05)
+
+
+def sizes(rows, word):
+    return [d["size"] for details in rows.details for d in details if word in d["text"]]
+
+
+def test_the_tables_of_spea_2025():
+    losses, forty = table_of("2025", 2)[:5], table_of("2025", 7)[:5]
+    assert all(4.5 < size < 5.75 for size in sizes(losses, "The loss is"))
+    cheaper = [-size for size in sizes(losses, "The cost is") if size < -10]
+    assert (len(cheaper), round(min(cheaper)), round(max(cheaper))) == (4, 258, 1552)
+    assert all(4491 < -size < 5267 for size in sizes(forty, "The cost is"))
+    assert len(sizes(forty, "below the proven bound of 121412.5")) == 5
+    assert sizes(table_of("2025", 10), "The cost is") == pytest.approx([-14_000] * 2, rel=0.1)
+    assert "bound of 32553.30" in row("2025", 6, "QMRFO").details[0]["text"]
+    assert "bound of 1559748.45" in row("2025", 10, "JOMRFO").details[2]["text"]
+
+
+def test_no_one_is_blamed_for_our_loss_matrix():
+    rows = audit("six_unit")
+    rows = rows[rows.algorithm.isin(["MPSO", "GWO-PSO"])]
+    imbalances = [d for details in rows.details for d in details if d["kind"] == "imbalance"]
+    assert (len(rows), len(imbalances)) == (12, 3)
+    assert all("which we chose" in finding["text"] for finding in imbalances)
+    assert "reconstructed" in row("ROA", 4, "ROA").details[0]["text"]
+    assert not row("MJOA", "II", "MJOA").details[0]["assumes"]
+    assert "fault" not in str(everything().details.tolist())
+
+
+def test_a_pair_is_held_against_the_front():
+    assert "each possible, but not together" in row("GWO-PSO", 4, "GWO-PSO").details[1]["text"]
+    pair = write("pair.csv", "figure,a,b\ncost,36934.8,37400\nemission,449.6594,449.6594")
+    beyond, inside = audit("six_unit", dispatch=pair).details
+    assert (beyond[0]["kind"], beyond[0]["size"]) == ("below-optimum", pytest.approx(280, abs=10))
+    assert [finding["kind"] for finding in inside] == ["unverifiable"]
+
+
+def test_a_maximum_of_more_than_thirty_means_is_impossible():
+    assert [row[0] for row in audit("rastrigin").findings] == [
+        "impossible-statistics",
+        "unverifiable",
+    ]
 
 
 def test_rows_made_with_other_data_are_judged_on_it():
@@ -169,9 +230,45 @@ def test_verdicts(claimed, ours, expected):
 
 def test_reproduce_judges_claims_and_a_wrong_one_does_not_fail_it(cli):
     claims = cli("reproduce gwo-pso --jobs 1 --format json").json
-    verdicts = {(own["table"], own["algorithm"], own["statistic"]): own for own in claims}
+    verdicts = {(c["table"], c["algorithm"], c["statistic"]): c for c in claims}
     assert verdicts["2", "mpso", "min"]["verdict"] == "reproduced"
+    assert verdicts["2", "mpso", "min"]["agreement"] == "better"
     assert verdicts["2", "mpso", "min"]["optimum"] == pytest.approx(36912.144, abs=0.005)
     assert verdicts["7", "gwo-pso", "cost"]["verdict"] == "unreachable"
-    assert {own["verdict"] for own in claims if own["table"] == "8"} == {"not-comparable"}
+    assert {c["verdict"] for c in claims if c["table"] == "8"} == {"not-comparable"}
+    duels = [claim for claim in claims if claim["statistic"] == "beats"]
+    assert {(claim["rival"], claim["basis"]) for claim in duels} == {
+        ("mpso", "paper's settings"),
+        ("mpso", "equal evaluations"),
+    }
+    for claim in duels:
+        has_won = claim["p_value"] < 0.05 and claim["a12"] > 0.5
+        assert claim["verdict"] == ("reproduced" if has_won else "not-reproduced")
+        if claim["basis"] == "equal evaluations":
+            assert claim["evaluations"] == pytest.approx(claim["rival_evaluations"], rel=0.01)
     assert "Did you mean igjo?" in cli("reproduce igj", status=2).err
+    assert "no method to rerun" in cli("reproduce spea", status=2).err
+
+
+@pytest.mark.parametrize(("table", "figure"), [("5", "emission"), ("6", "cost"), ("8", "cost")])
+def test_a_figure_below_its_own_bound_is_unreachable_whatever_the_objective(table, figure):
+    (printed,) = (r for r in all_rows() if (r.paper, r.table, r.algorithm) == ("roa", table, "roa"))
+    ran = run(printed.config, overrides={"seeds": 1, "budget.evaluations": 50}, jobs=1)
+    found = claims(audit_published(printed), ran.comparisons[0].runs[0])
+    assert [claim.statistic for claim in found if claim.verdict == "unreachable"] == [figure]
+
+
+def test_mjoa_is_strong_in_the_reading_of_its_config():
+    (ours,) = run(
+        "forty_unit_mjoa", overrides={"seeds": [901, 902, 903]}, jobs=1
+    ).summary.itertuples()
+    assert ours.mean - ours.optimum < 1_500
+
+
+def test_compare_shows_the_best_published_rows_and_keeps_the_rest(cli):
+    run({"case": "forty_unit_sinha", "algorithm": "de", "budget": {"evaluations": 200}, "seeds": 2})
+    shown = cli("compare --format markdown").out
+    assert shown.count("\n| ") == 1 + 1 + 8
+    assert "JOMRFO" in shown and "HHO-AbHC" in shown and "| BWO" not in shown
+    assert "| BWO" in cli("compare --full --format markdown").out
+    assert len(cli("compare --format json").json) > 50

@@ -22,7 +22,7 @@ igjo_table_4.csv:
   objective: combined
   columns:
     GJO: {algorithm: gjo, config: forty_unit_gjo}
-    IGJO: {algorithm: igjo, config: forty_unit_igjo}
+    IGJO: {algorithm: igjo, config: forty_unit_igjo, beats: {GJO: gjo}}
 mjoa_table_iv.csv:
   paper: mjoa
   table: IV
@@ -34,6 +34,7 @@ mjoa_table_iv.csv:
       algorithm: mjoa
       config: forty_unit_mjoa
       label: MJOA
+      beats: {TLBO: tlbo}
       note: The column is headed MJOT.
 omf_table_9.csv:
   paper: omf
@@ -78,6 +79,7 @@ omf_table_10_compromise.csv:
 omf_table_11.csv:
   paper: omf
   table: 11
+  trials: 30
   demand: 10500
   algorithm: omf
   config: forty_unit_omf

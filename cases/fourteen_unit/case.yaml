@@ -3,6 +3,7 @@ source: Wu et al. 2010
 provenance: reconstructed
 demand: 950
 loss: {b00: 7.207}
+assumed_loss: a constant loss that we chose
 notes:
   - Case V of Yousefi et al. 2024, which announces 19 units in its Table 3 and lists 14.
   - >-

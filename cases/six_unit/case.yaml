@@ -4,6 +4,7 @@ provenance: published
 demand: 700
 loss: {b: B.csv}
 emission_unit: kg/h
+assumed_loss: the usual loss matrix, which we chose
 notes:
   - >-
     The paper gives no B. This one reproduces the loss of its CSA column, but not the losses

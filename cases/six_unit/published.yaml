@@ -16,15 +16,12 @@ gwo_pso_table_2.csv:
     MPSO:
       algorithm: mpso
       config: six_unit_mpso
-      note: >-
-        The costs of MPSO and GWO-PSO appear to be swapped. The paper prints no loss matrix,
-        so loss and balance are judged by the usual one.
+      note: The costs of MPSO and GWO-PSO appear to be swapped.
     GWO-PSO:
       algorithm: gwo-pso
       config: six_unit_gwo_pso
-      note: >-
-        The costs of MPSO and GWO-PSO appear to be swapped. The paper prints no loss matrix,
-        so loss and balance are judged by the usual one.
+      beats: {MPSO: mpso}
+      note: The costs of MPSO and GWO-PSO appear to be swapped.
 gwo_pso_table_3.csv:
   paper: gwo-pso
   table: 3
@@ -43,11 +40,10 @@ gwo_pso_table_3.csv:
     MPSO:
       algorithm: mpso
       config: six_unit_mpso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
     GWO-PSO:
       algorithm: gwo-pso
       config: six_unit_gwo_pso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
+      beats: {MPSO: mpso}
 gwo_pso_table_4.csv:
   paper: gwo-pso
   table: 4
@@ -66,11 +62,10 @@ gwo_pso_table_4.csv:
     MPSO:
       algorithm: mpso
       config: six_unit_mpso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
     GWO-PSO:
       algorithm: gwo-pso
       config: six_unit_gwo_pso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
+      beats: {MPSO: mpso}
 gwo_pso_table_5.csv:
   paper: gwo-pso
   table: 5
@@ -89,11 +84,10 @@ gwo_pso_table_5.csv:
     MPSO:
       algorithm: mpso
       config: six_unit_mpso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
     GWO-PSO:
       algorithm: gwo-pso
       config: six_unit_gwo_pso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
+      beats: {MPSO: mpso}
 gwo_pso_table_6.csv:
   paper: gwo-pso
   table: 6
@@ -108,11 +102,10 @@ gwo_pso_table_6.csv:
     MPSO:
       algorithm: mpso
       config: six_unit_mpso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
     GWO-PSO:
       algorithm: gwo-pso
       config: six_unit_gwo_pso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
+      beats: {MPSO: mpso}
 gwo_pso_table_7.csv:
   paper: gwo-pso
   table: 7
@@ -124,15 +117,10 @@ gwo_pso_table_7.csv:
       case: six_unit_high_loss
       shares: nothing
       note: 'It was made with another loss matrix: this case''s, with one sign flipped.'
-    CSA:
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
-    NHPSO:
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
     MPSO:
       algorithm: mpso
       config: six_unit_mpso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
     GWO-PSO:
       algorithm: gwo-pso
       config: six_unit_gwo_pso
-      note: The paper prints no loss matrix, so loss and balance are judged by the usual one.
+      beats: {MPSO: mpso}

@@ -4,6 +4,7 @@ provenance: reconstructed
 demand: 700
 loss: {b: B.csv}
 emission_unit: kg/h
+assumed_loss: a loss matrix that we reconstructed
 notes:
   - >-
     The system behind the SA columns of Al-Kubragyi et al.; their SOS and ABC columns used

@@ -7,6 +7,7 @@ demand: 283.4
 network: network.m
 line_limits: false
 emission_unit: ton/h
+assumed_loss: network data that we chose
 notes:
   - Case III of Yousefi et al. 2024. Line ratings are ignored.
   - >-

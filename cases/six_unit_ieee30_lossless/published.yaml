@@ -12,6 +12,7 @@ omf_table_3.csv:
 omf_table_5.csv:
   paper: omf
   table: 5
+  trials: 30
   demand: 283.4
   algorithm: omf
   config: six_unit_ieee30_lossless_omf

@@ -6,6 +6,7 @@ provenance: published
 demand: 283.4
 network: network.m
 emission_unit: ton/h
+assumed_loss: network data that we chose
 notes:
   - six_unit_ieee30_ac under the line limits of Al-Kubragyi et al., eq. 10.
   - 'The credit is second-hand: the original publication was not consulted.'

@@ -25,7 +25,7 @@ igjo_table_3.csv:
       algorithm: gjo
       config: ten_unit_gjo
       note: Its printed fuel cost and emission cost add up to the recomputed total.
-    IGJO: {algorithm: igjo, config: ten_unit_igjo}
+    IGJO: {algorithm: igjo, config: ten_unit_igjo, beats: {GJO: gjo}}
 mjoa_table_ii.csv:
   paper: mjoa
   table: II
@@ -34,7 +34,7 @@ mjoa_table_ii.csv:
   columns:
     TLBO: {algorithm: tlbo, config: ten_unit_tlbo}
     JOA: {algorithm: jaya, config: ten_unit_jaya}
-    MJOA: {algorithm: mjoa, config: ten_unit_mjoa}
+    MJOA: {algorithm: mjoa, config: ten_unit_mjoa, beats: {TLBO: tlbo, JOA: jaya}}
 omf_table_7_cost.csv:
   paper: omf
   table: 7
@@ -42,6 +42,7 @@ omf_table_7_cost.csv:
   objective: cost
   columns:
     OMF:
+      beats: {DE: de, TLBO: tlbo}
       algorithm: omf
       config: ten_unit_omf
       note: Table 6, which has the dispatch, is missing from our copy of the paper.
@@ -72,6 +73,7 @@ omf_table_7_compromise.csv:
 omf_table_8.csv:
   paper: omf
   table: 8
+  trials: 30
   demand: 2000
   algorithm: omf
   config: ten_unit_omf
@@ -97,4 +99,18 @@ roa_table_5.csv:
     EMOC: {damaged: true}
     LFA: {damaged: true}
     KKO: {damaged: true}
-    ROA: {algorithm: roa, config: ten_unit_roa, damaged: true}
+    ROA: {algorithm: roa, config: ten_unit_roa, damaged: true, beats: {GSA: gsa, PSO: pso}}
+spea_table_2.csv:
+  paper: spea
+  table: 2
+  demand: 2000
+  objective: cost
+  quoted: [SGO, MSGO, GNDO, Ch-JAYA]
+  columns:
+    MSGO: {note: Its cost lacks a digit. Table 3 has 111497.6301.}
+spea_table_3.csv:
+  paper: spea
+  table: 3
+  demand: 2000
+  objective: cost
+  quoted: [MSGO, SGO, HHO, JS, QOPO]

@@ -4,6 +4,7 @@ provenance: reconstructed
 demand: 500
 loss: {b: B.csv}
 emission_unit: kg/h
+assumed_loss: a loss matrix that we reconstructed
 notes:
   - Case I of Yousefi et al. 2024.
   - >-

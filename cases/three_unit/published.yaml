@@ -6,4 +6,4 @@ roa_table_4.csv:
   columns:
     MSFLA:
       note: The total may be a misprint of 39209.81.
-    ROA: {algorithm: roa, config: three_unit_roa}
+    ROA: {algorithm: roa, config: three_unit_roa, beats: {GA: ga, PSO: pso}}

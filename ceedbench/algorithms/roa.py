@@ -2,7 +2,8 @@
 
 Choices:
 - The paper describes the method in prose and gives no values, so every default is ours.
-- Radii are measured in the box scaled to [0, 1], and all drops start with the same one.
+- Radii are measured in the box scaled to [0, 1]. By default all drops start with the same one.
+  first_radius=random draws each below it, as the paper says, and its configs select that.
 - A drop probes plus and minus its radius on each variable in turn, takes the better side, and keeps
   stepping that way while it gains. It keeps its repaired positions.
 - Two drops overlap when their distance is below the sum of their radii. The better one absorbs the
@@ -12,7 +13,7 @@ Choices:
 - The search ends when the last drop has vanished.
 """
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from annotated_types import Gt, Le
@@ -36,12 +37,17 @@ def search(
     alpha: Annotated[
         Annotated[Share, Gt(0)] | None, Doc("α", "volume kept at rest; none means 2^-n")
     ] = None,
+    first_radius: Annotated[
+        Literal["same", "random"], Doc("", "how drops get their radii", is_always_stored=False)
+    ] = "same",
 ) -> None:
     """Rain optimization: drops run downhill one variable at a time, merge, and soak away."""
     n, span = evaluator.dimension, evaluator.upper - evaluator.lower
     shrink = 0.5 if alpha is None else alpha ** (1 / n)  # eq. 19
     drops = evaluator.evaluate(evaluator.sample(rng, population))
-    radii = np.full(population, radius)
+    radii = radius * (
+        1 - rng.random(population) if first_radius == "random" else np.ones(population)
+    )
     for _ in evaluator.iterations():
         before = drops
         for variable in range(n):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ceedbench.analysis.audit import Audited
+from ceedbench.analysis.audit.findings import Audited
 from ceedbench.experiment.records import Optimum, Setting, Trial
 from ceedbench.model.problem import Problem
 from ceedbench.model.published import PublishedRow
@@ -18,6 +18,8 @@ REACHED_FLOOR = 1e-8
 """The gap that counts as none when the optimum is 0, as is usual for test functions."""
 SOLVER_LABELS = ("optimum", "solver")
 """The headings of the solver's own column, which no run may take."""
+EQUAL_WITHIN = 1.01
+"""Budgets within this ratio count as equal."""
 WELL_SHORT = 0.9
 """Of a budget. A last generation that does not fit leaves less unspent than this."""
 
@@ -119,8 +121,7 @@ class RunEntry:
 @dataclass(frozen=True, eq=False)
 class PublishedEntry:
     row: PublishedRow
-    audited: Audited | None
-    """None for a test function."""
+    audited: Audited
 
     @property
     def label(self) -> str:
@@ -141,7 +142,7 @@ class PublishedEntry:
 
     @property
     def is_faulted(self) -> bool:
-        return self.audited is not None and self.audited.is_faulted
+        return self.audited.is_faulted
 
 
 @dataclass(frozen=True, eq=False)
@@ -159,7 +160,7 @@ class Comparison:
     @property
     def has_unequal_budgets(self) -> bool:
         allowances = [run.allowance for run in self.runs if run.allowance]
-        return bool(allowances) and max(allowances) > 1.01 * min(allowances)
+        return bool(allowances) and max(allowances) > EQUAL_WITHIN * min(allowances)
 
     def ignores_its_seed(self, run: RunEntry) -> bool:
         """Whether all its trials took the same path to the same point, short of the optimum."""

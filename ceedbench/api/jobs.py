@@ -9,7 +9,7 @@ import pandas as pd
 
 from ceedbench.errors import warn
 from ceedbench.output.tables.fronts import front_output
-from ceedbench.output.tables.referee import reproduce_output
+from ceedbench.output.tables.reproductions import reproduce_output
 from ceedbench.output.writers.render import render
 from ceedbench.studies import front as fronts
 from ceedbench.studies import reproduce as reproductions

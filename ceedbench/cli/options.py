@@ -35,7 +35,8 @@ Out = Annotated[Path, Option(metavar="DIR", help="Where trials are stored.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Processes. Default: all cores.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Full = Annotated[
-    bool, Option("--full", help="Add quartiles, time and the share that reach the optimum.")
+    bool,
+    Option("--full", help="Add quartiles, time, the share at the optimum and every published row."),
 ]
 Demand = Annotated[float | None, Option(metavar="MW", help="Default: the case's.")]
 Kind = Annotated[

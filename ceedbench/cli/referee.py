@@ -35,7 +35,7 @@ def certify(
     form: Form = Format.table,
 ) -> None:
     """Find the global optimum, with a bound that proves it."""
-    from ceedbench.output.tables.referee import certify_output
+    from ceedbench.output.tables.certificates import certify_output
     from ceedbench.studies.certify import certify
 
     objective = objective_keys(kind, penalty, ratio, weight)
@@ -48,11 +48,20 @@ def certify(
 @app.command()
 def audit(
     case: Annotated[
-        str | None, Argument(metavar="[CASE]", help="A built-in name or a path. Default: all.")
+        str | None,
+        Argument(
+            metavar="[CASE]", help="A built-in name or a path. Default: all, or the one that fits."
+        ),
     ] = None,
     dispatch: Annotated[
         Path | None,
         Option(metavar="FILE", help="Your table: a row per unit, a column per dispatch."),
+    ] = None,
+    claim: Annotated[
+        str | None, Option(metavar="VALUE", help="A figure that comes with no dispatch.")
+    ] = None,
+    note: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write the findings for the authors.")
     ] = None,
     kind: Kind = None,
     penalty: Penalty = None,
@@ -62,11 +71,16 @@ def audit(
     form: Form = Format.table,
 ) -> None:
     """Recompute published dispatches, or your own."""
-    from ceedbench.output.tables.referee import audit_output
+    from ceedbench.output.note import command_line, write_note
+    from ceedbench.output.tables.audits import audit_output
     from ceedbench.studies.audit import audit_rows
 
     objective = objective_keys(kind, penalty, ratio, weight)
-    emit(audit_output(audit_rows(case, dispatch, objective, demand)), form)
+    audits = audit_rows(case, dispatch, objective, demand, claim)
+    if note:
+        write_note(audits, command_line(case, dispatch, objective, demand, claim), note, dispatch)
+        tell(f"The note is in {note}.")
+    emit(audit_output(audits), form)
 
 
 @app.command()

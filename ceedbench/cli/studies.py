@@ -115,7 +115,7 @@ def report(
 def reproduce(
     papers: Annotated[
         list[str] | None,
-        Argument(metavar="[PAPER]...", help="igjo, mjoa, omf, roa or gwo-pso. Default: all."),
+        Argument(metavar="[PAPER]...", help="By short name, such as igjo. Default: all."),
     ] = None,
     out: Out = RESULTS,
     jobs: Jobs = None,
@@ -123,7 +123,7 @@ def reproduce(
     form: Form = Format.table,
 ) -> None:
     """Rerun papers' experiments and judge each claim."""
-    from ceedbench.output.tables.referee import reproduce_output
+    from ceedbench.output.tables.reproductions import reproduce_output
     from ceedbench.studies.reproduce import reproduce
 
     with _resumable(), progress_bar() as progress:

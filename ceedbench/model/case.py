@@ -36,6 +36,8 @@ class Case(Described):
     demand: tuple[float, ...]
     """MW in each step. Empty for a bare unit table."""
     emission_unit: str = ""
+    assumed_loss: str = ""
+    """What the loss data is, if papers do not print it and it was chosen or reconstructed."""
     skipped: tuple[str, ...] = ()
     """What its files hold that was not used."""
     converted: tuple[str, ...] = ()

@@ -11,9 +11,14 @@ Trust = Literal["all", "curves", "nothing"]
 STATISTICS = ("min", "mean", "max", "std", "q1", "median", "q3", "seconds")
 
 
-def half_digit(printed: Decimal) -> float:
-    """The most that rounding to the printed digits can have changed a number."""
-    return 0.5 * 10.0 ** int(printed.as_tuple().exponent)
+def last_digit(printed: Decimal) -> float:
+    return 10.0 ** int(printed.as_tuple().exponent)
+
+
+def span_of(printed: Decimal) -> tuple[float, float]:
+    """The numbers that give these digits, whether they are rounded or cut off."""
+    value, digit = float(printed), last_digit(printed)
+    return value - (digit / 2 if value > 0 else digit), value + (digit / 2 if value < 0 else digit)
 
 
 @dataclass(frozen=True)
@@ -23,14 +28,17 @@ class Printed:
     label: str
     dispatch: tuple[Decimal, ...] | None
     figures: Mapping[str, Decimal]
-    """Any of cost, emission, loss, generation, emission_cost, total and the STATISTICS."""
+    """Any of cost, emission, loss, generation, emission_cost, total, demand, trials, STATISTICS."""
     terms: Mapping[str, Sequence[Decimal]] = field(default_factory=dict)
     """For a figure that is our sum of printed ones, those."""
     statistics_of: str | None = None
     """Cost or emission, where the table says so. Otherwise they are of the objective."""
 
-    def rounding(self, figure: str) -> float:
-        return sum(map(half_digit, self.terms.get(figure, [self.figures[figure]])))
+    def span(self, figure: str) -> tuple[float, float]:
+        lows, highs = zip(
+            *map(span_of, self.terms.get(figure, [self.figures[figure]])), strict=True
+        )
+        return sum(lows), sum(highs)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +52,10 @@ class PublishedRow:
     paper: str = ""
     table: str = ""
     shares: Trust = "all"
+    without: Sequence[Literal["ramps", "zones"]] = ()
+    """The case's constraints that its authors left out, or may have."""
+    stated: Sequence[Literal["demand", "objective"]] = ("demand", "objective")
+    """Which of these come from the authors or the user, and are not our guess."""
     damaged: bool = False
     """Digits were lost from our copy of the table."""
     notes: tuple[str, ...] = ()
@@ -52,6 +64,8 @@ class PublishedRow:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     config: str | None = None
     """The built-in config that repeats the experiment."""
+    beats: Mapping[str, str] = field(default_factory=dict)
+    """The columns that the paper says it beats, each with our name for its method."""
 
     @property
     def best(self) -> Decimal | None:

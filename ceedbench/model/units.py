@@ -1,7 +1,7 @@
 """The generating units of a case, and the one schema of their columns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -53,6 +53,13 @@ class Units:
 
     def column(self, name: str, absent: float = 0.0) -> Array:
         return self.columns[name] if name in self.columns else np.full(len(self), absent)
+
+    def without(self, constraints: Collection[str]) -> "Units":
+        """Some papers leave out the ramps or the zones."""
+        dropped = ("ramp_up", "ramp_down", "p_prev") if "ramps" in constraints else ()
+        columns = {name: column for name, column in self.columns.items() if name not in dropped}
+        zones = Zones([[] for _ in self.names]) if "zones" in constraints else self.zones
+        return replace(self, columns=columns, zones=zones)
 
     @property
     def p_min(self) -> Array:

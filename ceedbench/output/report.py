@@ -20,9 +20,9 @@ from ceedbench.experiment.runner import Progress
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.output.figures import trials as figures
 from ceedbench.output.table import Table, is_best, printable, text_of
+from ceedbench.output.tables.audits import audit_tables
 from ceedbench.output.tables.dispatches import comparison_caveats, heading
 from ceedbench.output.tables.ranks import ACROSS, rank_tables
-from ceedbench.output.tables.referee import audit_tables
 from ceedbench.output.tables.results import best_tables, by_unit_table, summary_table
 from ceedbench.output.writers.widths import split
 from ceedbench.version import __version__
@@ -103,7 +103,7 @@ def _section(comparison: Comparison) -> Section:
         if comparison.runs[1:]
         else [],
         "Audit of the published rows": audit_tables(
-            [own.audited for own in comparison.published if own.audited]
+            [entry.audited for entry in comparison.published]
         ),
         "Settings and versions": [_settings_table(comparison)],
     }

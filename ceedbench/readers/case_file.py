@@ -44,3 +44,4 @@ class CaseFile(Description):
     network: Text | None = None
     line_limits: bool = True
     emission_unit: Text = ""
+    assumed_loss: Text = ""

@@ -81,6 +81,7 @@ class CaseTables:
             loss=loss,
             demand=tuple(demand) or ((loss.load,) if isinstance(loss, Network) else ()),
             emission_unit=spec.emission_unit,
+            assumed_loss=spec.assumed_loss,
             skipped=tuple(dict.fromkeys(self._reading.skipped)),
             converted=tuple(dict.fromkeys(self._reading.converted)),
         )

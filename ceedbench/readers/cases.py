@@ -1,6 +1,7 @@
 """A case from a built-in name, a case folder, a bare unit table or a MATPOWER file."""
 
 import os
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -8,7 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from ceedbench.errors import InputError, suggest, warn
+from ceedbench.errors import InputError, InputWarning, suggest, warn
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.posing import power_system
 from ceedbench.readers.builtin import CASES, case_names
@@ -85,6 +86,9 @@ def _holds_case(folder: Path) -> bool:
 
 def _read_folder(folder: Path, name: str) -> Case | FunctionCase:
     path = folder / "case.yaml"
+    if folder.parent == CASES:  # What is odd in a built-in case is in its notes.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return _read_file(path, name)
     return _read_file(path, name) if path.exists() else _assemble(CaseFile(), path, name)
 
 

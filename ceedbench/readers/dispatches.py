@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from ceedbench.errors import InputError
+from ceedbench.errors import MOST_FAULTS_SHOWN, InputError
 from ceedbench.model.published import Printed
 from ceedbench.readers.dispatch_labels import Figure, figure_of, unit_index
 from ceedbench.readers.headers import KNOWN, NAME
@@ -38,6 +38,10 @@ DISPATCH_HEADINGS = re.compile(
 )
 POWERS = ("generation", "loss", "demand")
 SUBJECTS = {"cost": r"cost|[$€£]", "emission": r"emission|\b(?:kg|lb|tons?)\b", "loss": "loss"}
+
+
+class OtherUnits(InputError):
+    """The table's units are not the case's."""
 
 
 def read_dispatches(sheet: Sheet, names: Sequence[str], a_row_each: bool = False) -> list[Printed]:
@@ -77,7 +81,9 @@ def _with_numbered_heads(table: Table, is_heading: IsHeading) -> Iterator[Table]
     """A header such as "Unit, 1, 2, 3" is among the rows of numbers."""
     current = replace(table, rows=[])
     for row in table.rows:
-        is_header = is_heading(row.cells[0]) and not (figure_of(row.cells[0]) and current.rows)
+        # Further down, "Time" is a figure, and "RUN" the name of an algorithm.
+        has_results = figure_of(row.cells[0]) or any(map(_is_fraction, row.cells[1:]))
+        is_header = is_heading(row.cells[0]) and not (has_results and current.rows)
         is_header |= not row.cells[0] and row is table.rows[0] and counts_up(row.filled)
         if is_header and row is not table.rows[-1]:
             if current.rows:
@@ -92,6 +98,10 @@ def _with_numbered_heads(table: Table, is_heading: IsHeading) -> Iterator[Table]
             if current.heads[at].name or any(current.column(at))
         ]
     )
+
+
+def _is_fraction(cell: str) -> bool:
+    return is_value(cell) and not cell.isdigit()
 
 
 def _heads_units(cell: str, names: Sequence[str]) -> bool:
@@ -258,7 +268,8 @@ def _in_unit_order(
             f"{sheet.origin}: it has outputs for {len(matched)} units, but the case has "
             f"{len(names)}. Give one for each unit, 0 for any that is idle or missing."
         )
-    sheet.refuse_faults()
+    if sheet.faults:
+        raise OtherUnits("\n".join(list(dict.fromkeys(sheet.faults))[:MOST_FAULTS_SHOWN]))
     return [matched[unit] for unit in range(len(names))]
 
 

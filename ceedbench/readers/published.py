@@ -6,16 +6,19 @@ table as `audit --dispatch` reads one, and a column's entry overrides its table'
 
 from collections.abc import Iterable
 from dataclasses import replace
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
 from ceedbench.model.case import Case, FunctionCase
-from ceedbench.model.published import PublishedRow
+from ceedbench.model.published import Printed, PublishedRow
 from ceedbench.readers.builtin import CASES
 from ceedbench.readers.cases import load_case
 from ceedbench.readers.dispatches import read_dispatches
 from ceedbench.readers.tables.sheet import read_sheet
-from ceedbench.readers.yamlfile import parse_yaml, read_yaml
+from ceedbench.readers.yamlfile import read_yaml
+
+QUOTED = "Quoted from another paper, so a slip may be in the quoting."
 
 
 @cache
@@ -37,11 +40,23 @@ def rows_about(name: str) -> list[PublishedRow]:
     """The rows of tables about a case, and those of other tables that turn out to fit it."""
     return _in_order(
         row
-        for filed, text in _tables().items()
-        if filed == name or f"case: {name}" in text
+        for filed in _tables()
+        if name in _cases_named(filed)
         for row in _read_rows(filed)
         if name in (filed, row.case)
     )
+
+
+def usual_demands(case: Case) -> list[float]:
+    """The case's own, and those of its tables."""
+    stated = (table.get("demand") for table in _tables().get(case.name, {}).values())
+    return list(dict.fromkeys([case.demand[0], *map(float, filter(None, stated))]))
+
+
+def _cases_named(filed: str) -> set[str]:
+    tables = _tables()[filed].values()
+    columns = (column for table in tables for column in table.get("columns", {}).values())
+    return {filed, *(entry.get("case", filed) for entry in [*tables, *columns])}
 
 
 def _in_order(rows: Iterable[PublishedRow]) -> list[PublishedRow]:
@@ -51,28 +66,38 @@ def _in_order(rows: Iterable[PublishedRow]) -> list[PublishedRow]:
 
 
 @cache
-def _tables() -> dict[str, str]:
-    paths = sorted(CASES.glob("*/published.yaml"))
-    return {path.parent.name: path.read_text(encoding="utf-8") for path in paths}
+def _tables() -> dict[str, dict[str, Any]]:
+    return {path.parent.name: read_yaml(path) for path in sorted(CASES.glob("*/published.yaml"))}
 
 
 @cache
 def _read_rows(name: str) -> list[PublishedRow]:
     case, rows = builtin_case(name), []
-    for file, table in parse_yaml(_tables()[name], name).items():
-        overrides = table.pop("columns", {})
-        names = case.units.names if isinstance(case, Case) else ()
-        for printed in read_dispatches(read_sheet(CASES / name / "published" / file), names):
-            own = overrides.pop(printed.label, {})
-            entry: dict[str, Any] = {"case": name} | table | own
-            entry["notes"] = tuple(filter(None, [own.get("note"), table.get("note")]))
-            entry.pop("note", None)
-            entry["table"] = str(entry["table"])
-            if isinstance(entry.get("objective"), str):
-                entry["objective"] = {"kind": entry["objective"]}
-            label = entry.pop("label", printed.label)
-            source = f"{papers()[entry['paper']]}, Table {entry['table']}"
-            rows.append(PublishedRow(printed=replace(printed, label=label), source=source, **entry))
-        if overrides:
-            raise ValueError(f"{name}/published/{file} has no column {next(iter(overrides))}")
+    names = case.units.names if isinstance(case, Case) else ()
+    for file, table in _tables()[name].items():
+        columns = read_dispatches(read_sheet(CASES / name / "published" / file), names)
+        labels, overrides = [printed.label for printed in columns], table.get("columns", {})
+        if unknown := {*overrides, *table.get("quoted", ())} - {*labels}:
+            raise ValueError(f"{name}/published/{file} has no column {min(unknown)}")
+        rows += [
+            _row(name, printed, table, overrides.get(printed.label, {})) for printed in columns
+        ]
     return rows
+
+
+def _row(
+    case: str, printed: Printed, table: dict[str, Any], column: dict[str, Any]
+) -> PublishedRow:
+    entry: dict[str, Any] = {"case": case} | table | column
+    quoted = QUOTED if printed.label in table.get("quoted", ()) else None
+    entry["notes"] = tuple(filter(None, [column.get("note"), quoted, table.get("note")]))
+    entry["table"] = str(entry["table"])
+    if isinstance(entry.get("objective"), str):
+        entry["objective"] = {"kind": entry["objective"]}
+    if "trials" in entry:
+        printed = replace(printed, figures={**printed.figures, "trials": Decimal(entry["trials"])})
+    printed = replace(printed, label=entry.get("label", printed.label))
+    for key in ("columns", "quoted", "note", "trials", "label"):
+        entry.pop(key, None)
+    entry.setdefault("source", f"{papers()[entry['paper']]}, Table {entry['table']}")
+    return PublishedRow(printed=printed, **entry)

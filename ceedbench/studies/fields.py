@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from ceedbench.analysis.audit import Audited
+from ceedbench.analysis.audit.findings import Audited
 from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry
 from ceedbench.experiment.records import Setting
 from ceedbench.experiment.snapshot import Record
@@ -84,23 +84,24 @@ def _published_fields(entry: PublishedEntry) -> Record:
         "constraints": None,
         "source": entry.row.source,
         **unknown,
-        "findings": entry.audited.kinds if entry.audited else [],
+        "findings": entry.audited.kinds,
     }
 
 
 def audit_record(audited: Audited) -> Record:
-    row, figures = audited.row, audited.figures
+    row, figures, problem = audited.row, audited.figures, audited.problem
+    unposed = dict.fromkeys(("case", "demand", "objective"))
     unknown_objective = {"objective": None} if row.objective is None else {}
     return {
-        **problem_fields(audited.problem) | unknown_objective,
+        **(problem_fields(problem) if problem else unposed) | unknown_objective,
         "source": row.source,
         "algorithm": row.printed.label,
         **{name: getattr(figures, name, None) for name in ("cost", "emission", "loss")},
         "total": audited.value,
         "imbalance": audited.imbalance,
         "findings": audited.kinds,
-        "details": [finding._asdict() for finding in audited.findings],
+        "details": [found._asdict() | {"assumes": [*found.assumes]} for found in audited.findings],
         "printed": {name: float(figure) for name, figure in row.printed.figures.items()},
-        "notes": list(row.notes),
-        "caveat": audited.problem.case.caveat,
+        "notes": [*row.notes, *audited.remarks],
+        "caveat": problem and problem.case.caveat,
     }

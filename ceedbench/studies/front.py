@@ -10,7 +10,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from ceedbench.analysis.audit import Audited
+from ceedbench.analysis.audit.findings import Audited
 from ceedbench.analysis.comparison import method_labels
 from ceedbench.analysis.fronts import Scale, hypervolume, igd_plus
 from ceedbench.errors import InputError
@@ -176,10 +176,9 @@ def _found(problem: DispatchProblem, trial: FrontTrial) -> FoundFront:
 def _published(problem: DispatchProblem) -> list[Audited]:
     """The rows that print both figures for this very system and demand."""
     name = problem.case.name
-    audited = (
+    return [
         audit_published(row)
         for row in (rows_about(name) if is_built_in(problem.case) else [])
         if row.case == name and row.shares != "nothing" and (row.demand,) == problem.demand
         if {"cost", "emission"} <= row.printed.figures.keys()
-    )
-    return [own for own in audited if own]
+    ]

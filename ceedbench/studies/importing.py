@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ceedbench.analysis.audit import audit_row
+from ceedbench.analysis.audit.recomputation import Recomputation
 from ceedbench.errors import InputError, warn
 from ceedbench.experiment.optimum import checked_trial, find_optimum
 from ceedbench.experiment.plan import versions
@@ -18,7 +18,7 @@ from ceedbench.model.checker import check
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose_dispatch
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.model.published import Printed, PublishedRow
+from ceedbench.model.published import Printed
 from ceedbench.readers.trials import read_trials
 from ceedbench.studies.inputs import given_objective, given_system
 from ceedbench.studies.results import Results, by_problem
@@ -77,10 +77,10 @@ def _recomputed(path: Path, rows: dict[int, Printed], setting: Setting) -> list[
     assert isinstance(problem, DispatchProblem)
     trials, mended, infeasible, misreported = [], {}, {}, {}
     for seed, printed in rows.items():
-        stated = problem.objective.to_mapping()
-        row = PublishedRow(printed=printed, case=problem.case.name, source="", objective=stated)
-        findings = audit_row(row, problem, lambda _: -np.inf).findings
-        broken = [finding.text for finding in findings if finding.kind in ("imbalance", "limits")]
+        with np.errstate(all="ignore"):
+            actual = Recomputation(problem, printed.dispatch or ())
+            broken = [finding.text for finding in (*actual.imbalance(), *actual.limits())]
+            wrong = [actual.misreported(printed, name) for name in printed.figures]
         position = np.array(printed.dispatch, dtype=float)
         if not broken and check(problem, position).faults:
             (repaired,), _ = problem.repair(position[None])
@@ -91,8 +91,8 @@ def _recomputed(path: Path, rows: dict[int, Printed], setting: Setting) -> list[
         trials.append(trial)
         if not trial.feasible:
             infeasible[seed] = broken[0] if broken else "It breaks a constraint."
-        elif wrong := [finding.text for finding in findings if finding.kind == "misreported"]:
-            misreported[seed] = wrong[0]
+        elif first := next(filter(None, wrong), None):
+            misreported[seed] = first.text
     if mended:
         warn(
             f"{path}: {len(mended)} of {len(rows)} dispatches miss a constraint by no more than "

@@ -1,18 +1,21 @@
 """Rerun the papers' experiments, and judge each claim."""
 
 import os
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from ceedbench.analysis.verdicts import Claim, claims
+from ceedbench.analysis.comparison import EQUAL_WITHIN, RunEntry
+from ceedbench.analysis.verdicts import Claim, claims, duel
 from ceedbench.errors import refuse_all, suggest
-from ceedbench.experiment.optimum import remembered_optimum
 from ceedbench.experiment.runner import Progress
 from ceedbench.experiment.snapshot import problem_key
+from ceedbench.model.published import PublishedRow
 from ceedbench.readers.builtin import CONFIGS
 from ceedbench.readers.published import all_rows, papers
-from ceedbench.studies.audit import published_problem
+from ceedbench.studies.audit import audit_published, published_problem
 from ceedbench.studies.compare import repeats
+from ceedbench.studies.fields import problem_fields
 from ceedbench.studies.results import Results
 from ceedbench.studies.run import run
 
@@ -31,31 +34,78 @@ def reproduce(
     progress: Progress,
 ) -> Reproduction:
     """With no paper chosen, all of them."""
-    unknown = [paper for paper in chosen if paper not in papers()]
-    refuse_all(
-        [f"{paper} is not one of the papers. {suggest(paper, papers())}" for paper in unknown]
-    )
+    rerun = list(dict.fromkeys(row.paper for row in all_rows() if row.algorithm))
+    refuse_all([_why_not(paper, rerun) for paper in chosen if paper not in rerun])
     rows = [
         row
-        for paper in dict.fromkeys(chosen or papers())
+        for paper in dict.fromkeys(chosen or rerun)
         for row in all_rows()
         if row.paper == paper and row.algorithm
     ]
-    results = {
-        config: run(
-            CONFIGS / f"{config}.yaml", out=out, jobs=jobs, scheduler=scheduler, progress=progress
-        )
-        for config in dict.fromkeys(row.config for row in rows)
-    }
-    judged: list[Claim] = []
-    for row in rows:
+    ran: dict[str, Results] = {}
+
+    def results_of(config: Path | dict[str, Any]) -> Results:
+        if (key := str(config)) not in ran:
+            ran[key] = run(config, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
+        return ran[key]
+
+    def run_of(row: PublishedRow) -> RunEntry:
         key = problem_key(published_problem(row))
         (entry,) = (
             entry
-            for comparison in results[row.config].comparisons
+            for comparison in results_of(CONFIGS / f"{row.config}.yaml").comparisons
             for entry in comparison.runs
             if repeats(entry.setting, row)
             and (row.objective is None or entry.setting.problem_key == key)
         )
-        judged += claims(row, entry, remembered_optimum)
-    return Reproduction(judged, list(results.values()))
+        return entry
+
+    def beside(other: RunEntry, algorithm: dict[str, Any]) -> RunEntry:
+        """On the same problem and seeds, with as many evaluations."""
+        budget = other.setting.budget
+        spent = round(other.mean_evaluations or 1) if budget.iterations else budget.evaluations
+        posed = {
+            key: value for key, value in problem_fields(other.setting.problem).items() if value
+        }
+        seeds = [trial.seed for trial in other.trials]
+        config = posed | {"algorithm": algorithm, "budget": {"evaluations": spent}, "seeds": seeds}
+        return results_of(config).comparisons[0].runs[0]
+
+    def duels(row: PublishedRow, label: str, name: str) -> Iterator[Claim]:
+        beaten, proposed = _column(row, label), run_of(row)
+        if not beaten.config:
+            rival = beside(proposed, {"name": name})
+        else:
+            rival = run_of(beaten)
+            yield duel(row, beaten, (proposed, rival), "paper's settings")
+            lead = (proposed.mean_evaluations or 1) / (rival.mean_evaluations or 1)
+            if lead > EQUAL_WITHIN:
+                rival = beside(proposed, _algorithm(rival))
+            elif lead < 1 / EQUAL_WITHIN:
+                proposed = beside(rival, _algorithm(proposed))
+        yield duel(row, beaten, (proposed, rival), "equal evaluations")
+
+    judged: list[Claim] = []
+    for row in rows:
+        judged += claims(audit_published(row), run_of(row))
+        judged += [claim for rival in row.beats.items() for claim in duels(row, *rival)]
+    return Reproduction(judged, list(ran.values()))
+
+
+def _why_not(paper: str, rerun: Sequence[str]) -> str:
+    if paper in papers():
+        return f"{paper} has tables here, but no method to rerun. For those: ceedbench audit"
+    return f"{paper} is not one of the papers. {suggest(paper, rerun)}"
+
+
+def _column(row: PublishedRow, label: str) -> PublishedRow:
+    """Another column of the same table."""
+
+    def place(column: PublishedRow) -> tuple[object, ...]:
+        return column.source, column.case, column.demand, column.objective
+
+    return next(r for r in all_rows() if place(r) == place(row) and r.printed.label == label)
+
+
+def _algorithm(entry: RunEntry) -> dict[str, Any]:
+    return {"name": entry.setting.algorithm, **entry.setting.parameters}

@@ -31,6 +31,7 @@ BASIC = ("min", "mean", "max", "std", "min gap", "mean gap")
 EXTRA = ("q1", "median", "q3", "seconds", "reached")
 VALUES = ("min", "mean", "max", "q1", "median", "q3")
 """The columns that are values of the objective."""
+MOST_PUBLISHED, MOST_SOUND, MOST_FAULTED = 12, 6, 2
 
 
 def run_output(comparisons: Sequence[Comparison], *, full: bool) -> Output:
@@ -44,12 +45,13 @@ def run_output(comparisons: Sequence[Comparison], *, full: bool) -> Output:
 def compare_output(comparisons: Sequence[Comparison], *, full: bool, by_unit: bool) -> Output:
     records = [record for own in comparisons for record in comparison_records(own)]
     if by_unit:
-        return Output([by_unit_table(own) for own in comparisons], records)
+        return Output([by_unit_table(own, full=full) for own in comparisons], records)
     return Output([summary_table(own, full=full) for own in comparisons], records, records)
 
 
 def summary_table(comparison: Comparison, *, full: bool) -> Table:
-    runs, published = comparison.ranked, _by_value(comparison.published)
+    every = _by_value(comparison.published)
+    runs, published = comparison.ranked, every if full else _leading(every)
     entries: list[Entry] = [*runs, *published]
     # As many trials in every run, and all of them feasible.
     all_alike = len({len(own) for run in runs for own in (run.trials, run.feasible)}) == 1
@@ -72,7 +74,8 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
         [_label(comparison, entry), *(cell(entry, name) for name in columns)] for entry in entries
     ]
     notes = [*_optimum_note(comparison), *_budget_notes(comparison, all_alike)]
-    notes += [*_source_notes(comparison, published), *comparison_caveats(comparison)]
+    notes += [*_source_notes(comparison, published), *_left_out(every, published)]
+    notes += comparison_caveats(comparison)
     return Table(heading(comparison.problem), ["algorithm", *columns], rows, notes, [len(runs)])
 
 
@@ -81,6 +84,26 @@ def _by_value(published: Sequence[PublishedEntry]) -> list[PublishedEntry]:
         return entry.statistics.get("min", entry.statistics.get("mean", float("inf")))
 
     return sorted(published, key=value)
+
+
+def _leading(ranked: list[PublishedEntry]) -> list[PublishedEntry]:
+    """Where there are many, the best sound rows and the best few that have findings."""
+    if len(ranked) <= MOST_PUBLISHED:
+        return ranked
+    # A paper often prints a row twice: once with its dispatch, and once with its statistics.
+    distinct: dict[tuple[str, str, str], PublishedEntry] = {}
+    for entry in sorted(ranked, key=lambda entry: "mean" not in entry.statistics):
+        distinct.setdefault((entry.row.paper, entry.label, str(entry.row.parameters)), entry)
+    entries = _by_value(list(distinct.values()))
+    faulted = [entry for entry in entries if entry.is_faulted][:MOST_FAULTED]
+    sound = [entry for entry in entries if not entry.is_faulted][:MOST_SOUND]
+    return _by_value([*sound, *faulted])
+
+
+def _left_out(every: Sequence[PublishedEntry], shown: Sequence[PublishedEntry]) -> Iterator[str]:
+    if len(shown) < len(every):
+        yield f"Of {len(every)} published rows, the best with and without findings are shown."
+        yield Hint("For all of them: --full")
 
 
 def _cell(comparison: Comparison, entry: Entry, name: str) -> Number:
@@ -165,9 +188,7 @@ def _source_notes(comparison: Comparison, shown: Sequence[PublishedEntry]) -> It
         yield "Published rows are as printed, at budgets of their own."
     if faulted := [entry for entry in shown if entry.is_faulted]:
         listed = "; ".join(
-            f"{_label(comparison, own)[:-1]} {', '.join(own.audited.kinds)}"
-            for own in faulted
-            if own.audited
+            f"{_label(comparison, own)[:-1]} {', '.join(own.audited.kinds)}" for own in faulted
         )
         yield f"! marks findings: {listed}."
         yield Hint(f"For their details: ceedbench audit {comparison.problem.case.name}")
@@ -187,16 +208,18 @@ def best_tables(comparison: Comparison) -> list[Table]:
     return [table, *detail_tables(problem, best.dispatch, "the best dispatch")]
 
 
-def by_unit_table(comparison: Comparison) -> Table:
+def by_unit_table(comparison: Comparison, *, full: bool = False) -> Table:
     problem = comparison.problem
     if not isinstance(problem, DispatchProblem):
         return Table(heading(problem), [], [], ["A test function has no dispatch."])
-    published = [entry for entry in _by_value(comparison.published) if entry.best]
+    every = [entry for entry in _by_value(comparison.published) if entry.best]
+    published = every if full else _leading(every)
     entries: list[Entry] = [*comparison.ranked, *published]
     columns = {_label(comparison, entry): best for entry in entries if (best := entry.best)}
     faulted = {_label(comparison, entry) for entry in published if entry.is_faulted}
     notes = [] if comparison.optimum.certified else list(_optimum_note(comparison))
     notes += [*_budget_notes(comparison, False), *_source_notes(comparison, published)]
+    notes += _left_out(every, published)
     return dispatch_table(
         heading(problem),
         problem,

@@ -3,8 +3,7 @@
 import csv
 import json
 import math
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from io import StringIO
 from typing import Any
 
@@ -19,7 +18,9 @@ def render(output: Output, form: str, *, width: int = 80, styled: bool = False) 
     if form == "csv":
         return _csv(output.tables if output.records is None else [_flat_table(output.records)])
     if form == "markdown":
-        return "\n".join("\n".join(_markdown(table)) + "\n" for table in output.tables)
+        from ceedbench.output.writers.markdown import markdown  # tabulate is slow to import.
+
+        return markdown(output.tables)
     if form == "latex":
         return latex(output.tables)
     return terminal(output.tables, width, styled=styled)
@@ -32,33 +33,6 @@ def _finite(data: Any) -> Any:
     if isinstance(data, list | tuple):
         return [_finite(value) for value in data]
     return None if isinstance(data, float) and not math.isfinite(data) else data
-
-
-def _markdown(table: Table) -> Iterator[str]:
-    yield f"### {_markdown_cell(table.title)}"
-    if table.rows:
-        lines = [[_markdown_cell(cell) for cell in row] for row in [table.columns, *table.rows]]
-        widths = [min(max(3, *map(len, column)), 24) for column in zip(*lines, strict=True)]
-        right = [table.is_numeric(column) for column in range(len(widths))]
-        lines.insert(
-            1, ["-" * (own - 1) + "-:"[side] for own, side in zip(widths, right, strict=True)]
-        )
-        yield ""
-        for line in lines:
-            cells = zip(line, widths, right, strict=True)
-            yield f"| {' | '.join(t.rjust(w) if side else t.ljust(w) for t, w, side in cells)} |"
-    for note in table.all_notes():
-        yield ""
-        # A note that begins like a list item would become one.
-        yield re.sub(r"^(\d*)([-+.)=])(?= |$)", r"\1\\\2", _markdown_cell(note).lstrip())
-
-
-def _markdown_cell(cell: Cell) -> str:
-    if isinstance(cell, Number):
-        return f"**{cell.text}**" if cell.best else cell.text
-    # An underscore inside a word is not emphasis, and most names have one.
-    text = re.sub(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(cell))
-    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def _flat_table(records: Sequence[Mapping[str, Any]]) -> Table:

@@ -1,0 +1,1 @@
+"""Holding printed dispatches and figures against a case."""

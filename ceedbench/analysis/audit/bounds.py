@@ -1,0 +1,85 @@
+"""Printed figures that no feasible dispatch can have, alone or as a pair."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ceedbench.analysis.audit.findings import LEAST_SHARE, Finding, amount
+from ceedbench.analysis.audit.recomputation import Recomputation
+from ceedbench.exact.program import Cap
+from ceedbench.exact.solve import solve
+from ceedbench.experiment.optimum import SECONDS_IN_PASSING, remembered_optimum
+from ceedbench.experiment.snapshot import pack, unpack
+from ceedbench.model.objective import COST, EMISSION
+from ceedbench.model.problem import DispatchProblem, Problem
+from ceedbench.model.published import Printed
+
+NODES = (10, 3_000)
+"""A short search clears most pairs. Only the rest get a long one."""
+
+
+class Bounds:
+    """`check` is the row's dispatch, if it has one."""
+
+    def __init__(self, printed: Printed, check: Recomputation | None) -> None:
+        self._printed, self._check, self._witness = printed, check, None
+        if check:
+            # A feasible point near the dispatch often clears a figure with no search at all.
+            repaired, (violation,) = check.problem.repair(check.outputs[None])
+            self._witness = repaired if violation == 0 else None
+
+    def below(self, name: str, problem: Problem) -> Finding | None:
+        """If the figure is below the bound on the problem's objective."""
+        most, figure = self._most(name), self._printed.figures[name]
+        if self._is_witnessed(problem, most):
+            return None
+        least = remembered_optimum(problem).lower_bound
+        if most >= least or least - float(figure) <= LEAST_SHARE * abs(least):
+            return None
+        size = least - float(figure)
+        text = f"The printed {name}, {figure:f}, is {amount(size)} below the proven bound of"
+        return Finding("below-optimum", size, f"{text} {least:.9g}.")
+
+    def beyond_front(self, problem: DispatchProblem) -> Finding | None:
+        """If no dispatch is both as cheap and as clean as printed."""
+        cost, emission = (self._printed.figures[name] for name in ("cost", "emission"))
+        cheap, clean = (replace(problem, objective=alone) for alone in (COST, EMISSION))
+        most_cost = max(self._most("cost"), float(cost) + LEAST_SHARE * abs(float(cost)))
+        cap = max(self._most("emission"), float(emission) + LEAST_SHARE * abs(float(emission)))
+        if self._is_witnessed(cheap, most_cost) and self._is_witnessed(clean, cap):
+            return None
+        for nodes in NODES:
+            value, least = _least_cost(pack(cheap), cap, nodes)
+            if value <= most_cost:
+                return None
+        if not most_cost < least < np.inf:
+            return None
+        size = least - float(cost)
+        text = (
+            f"The printed cost, {cost:f}, and emission, {emission:f}, are each possible, but not "
+            f"together. A dispatch that emits no more is proven to cost at least {least:.9g}, "
+            f"which is {amount(size)} more."
+        )
+        return Finding("below-optimum", size, text)
+
+    def _most(self, name: str) -> float:
+        """A figure may have been worked out from the dispatch after that was rounded."""
+        figures = self._check.figures if self._check else {}
+        spread = figures[name][1] if name in figures else 0.0
+        return self._printed.span(name)[1] + spread
+
+    def _is_witnessed(self, problem: Problem, most: float) -> bool:
+        if self._witness is None or self._check is None:
+            return False
+        return problem.case is self._check.problem.case and problem.values(self._witness)[0] <= most
+
+
+@lru_cache(maxsize=256)
+def _least_cost(packed: str, cap: float, nodes: int) -> tuple[float, float]:
+    """The best cost found under a cap on the emission, and a bound on it."""
+    problem = unpack(packed)
+    assert isinstance(problem, DispatchProblem)
+    emission = replace(problem, objective=EMISSION).curves
+    found = solve(problem, SECONDS_IN_PASSING, cap=Cap(emission, cap), most_nodes=nodes)
+    return found.value, found.bound

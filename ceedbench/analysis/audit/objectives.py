@@ -1,0 +1,79 @@
+"""Which objective a printed total is the value of. Papers often do not say."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+from math import log
+from typing import get_args
+
+from ceedbench.analysis.audit.recomputation import Estimate, Recomputation, agrees
+from ceedbench.errors import InputError
+from ceedbench.experiment.optimum import remembered_optimum
+from ceedbench.model.objective import COST, EMISSION, RATIOS, Objective, PenaltyRule
+from ceedbench.model.problem import DispatchProblem
+from ceedbench.model.published import Printed
+
+PRICINGS = [
+    *(Objective("combined", rule, ratio) for ratio, rule in product(RATIOS, get_args(PenaltyRule))),
+    Objective("combined", 1.0),
+]
+WEIGHTS = [None, 0.5, *(step / 20 for step in range(20) if step != 10)]
+"""The likeliest first. With every weight allowed, any total would fit."""
+
+
+def fitting_objective(check: Recomputation, printed: Printed) -> Objective | None:
+    """The first objective, from the problem's own, under which the priced figures come out."""
+    figures = printed.figures
+    total = next((name for name in ("total", "min") if name in figures), None)
+    if total == "min" and printed.statistics_of:
+        total = None
+    if not check.units.has_emission or not (total or "emission_cost" in figures):
+        return None
+    candidates = list(_values(check))
+    if "emission_cost" in figures:
+        # It settles the pricing, so that a wrong total cannot fit another one by chance.
+        candidates = [
+            (objective, value, priced)
+            for objective, value, priced in candidates
+            if priced and any(agrees(printed, "emission_cost", part) for part in priced)
+        ]
+    for objective, value, _ in candidates:
+        if total is None or agrees(printed, total, value):
+            return objective
+    return candidates[0][0] if "emission_cost" in figures and candidates else None
+
+
+def _values(check: Recomputation) -> Iterator[tuple[Objective, Estimate, list[Estimate]]]:
+    """Each objective, its value, and what a table may print as its emission cost."""
+    problem, (cost, cost_spread) = check.problem, check.figures["cost"]
+    stated, prices = problem.objective, {}
+    given = [replace(stated, weight=None)] if stated.kind == "combined" else []
+    for pricing in dict.fromkeys([*given, *PRICINGS]):
+        with suppress(InputError):  # The ratio divides by a zero emission.
+            curves = replace(problem, objective=replace(pricing, weight=0.0)).curves
+            prices[pricing] = check.total(curves)
+    weighted = (replace(pricing, weight=weight) for weight, pricing in product(WEIGHTS, prices))
+    for objective in dict.fromkeys([stated, COST, EMISSION, *weighted]):
+        if objective.kind != "combined":
+            yield objective, check.figures[objective.kind], []
+            continue
+        priced, spread = prices[replace(objective, weight=None)]
+        weight = objective.weight
+        of_cost, of_priced = (1, 1) if weight is None else (weight, 1 - weight)
+        value = (of_cost * cost + of_priced * priced, of_cost * cost_spread + of_priced * spread)
+        yield objective, value, [(priced, spread)]
+
+
+def nearest_objective(problem: DispatchProblem, value: float) -> Objective:
+    """For a figure with no dispatch: of the usual objectives, the one whose optimum is nearest."""
+    if not problem.case.units.has_emission or value <= 0:
+        return problem.objective
+    rules = PRICINGS[:3] if problem.hours == 1 else []  # Each would take seconds for a day.
+    distances = {}
+    for objective in dict.fromkeys([problem.objective, COST, EMISSION, *rules]):
+        with suppress(InputError):
+            optimum = remembered_optimum(replace(problem, objective=objective)).reference
+            if optimum > 0:
+                distances[objective] = abs(log(value / optimum))
+    return min(distances, key=distances.__getitem__, default=problem.objective)

@@ -1,0 +1,32 @@
+"""The output of `certify`."""
+
+from ceedbench.output.table import Output, Table, brief, significant
+from ceedbench.output.tables.dispatches import (
+    caveats,
+    detail_tables,
+    dispatch_table,
+    heading,
+    optimum_best,
+)
+from ceedbench.studies.certify import Certificate
+from ceedbench.studies.fields import problem_fields
+
+
+def certify_output(certificate: Certificate) -> Output:
+    problem, value, bound = certificate.problem, certificate.value, certificate.lower_bound
+    gap = (value - bound) / abs(value) if value else None
+    row = [significant(value), significant(bound), brief(gap), brief(certificate.seconds)]
+    note = "Certified: no feasible dispatch is below the bound, which is within a relative 1e-6."
+    if certificate.dispatch is None:
+        note = "Not certified: no feasible dispatch was found, and none is below the bound."
+    elif not certificate.certified:
+        note = "Not certified: the optimum lies between the bound and the value."
+    columns = ["value", "lower bound", "relative gap", "seconds"]
+    tables = [Table(heading(problem), columns, [row], [note, *caveats(problem)])]
+    if certificate.dispatch is not None:
+        tables.append(dispatch_table("Dispatch", problem, optimum_best(problem, certificate)))
+        tables += detail_tables(problem, certificate.dispatch, "this dispatch")
+    shown = ("value", "lower_bound", "certified", "dispatch", "seconds")
+    record = problem_fields(problem) | {name: getattr(certificate, name) for name in shown}
+    record["caveat"] = problem.case.caveat
+    return Output(tables, record, [record])

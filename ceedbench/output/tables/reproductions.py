@@ -1,0 +1,169 @@
+"""The output of `reproduce`."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from ceedbench.analysis.ranks import LEVEL
+from ceedbench.analysis.verdicts import Claim, Verdict
+from ceedbench.experiment.snapshot import Record
+from ceedbench.output.table import Cell, Number, Output, Table, brief, fixed, plural, significant
+from ceedbench.output.tables.dispatches import caveats, heading, place
+from ceedbench.readers.published import papers
+from ceedbench.studies.fields import problem_fields
+
+VERDICTS: dict[Verdict, str] = {
+    "reproduced": "our same statistic is at least as good, within the printed digits",
+    "not-reproduced": "ours is worse",
+    "unreachable": "the claim is below the proven bound",
+    "not-comparable": "the paper's system or objective cannot be recovered",
+}
+
+
+def reproduce_output(claims: Sequence[Claim]) -> Output:
+    by_paper, groups = defaultdict(list), defaultdict(list)
+    for claim in claims:
+        by_paper[claim.row.paper].append(claim)
+        if not claim.duel:
+            groups[claim.row.paper, claim.row.source, claim.problem.case.name].append(claim)
+    tables = [_summary(by_paper)]
+    for paper, of_paper in by_paper.items():
+        tables += [_claims_table(group) for key, group in groups.items() if key[0] == paper]
+        if duels := [claim for claim in of_paper if claim.duel]:
+            tables.append(_duels_table(paper, duels))
+    records = list(map(_claim_record, claims))
+    return Output(tables, records, records)
+
+
+def _summary(by_paper: dict[str, list[Claim]]) -> Table:
+    rows: list[list[Cell]] = []
+    for paper, claims in by_paper.items():
+        tally = Counter(claim.verdict for claim in claims if not claim.duel)
+        rows.append([paper, *(fixed(tally[name], 0) for name in VERDICTS)])
+    notes = [
+        f"{papers()[paper]}. {' '.join(_in_words(claims))}" for paper, claims in by_paper.items()
+    ]
+    notes += [f"{name}: {meaning}." for name, meaning in VERDICTS.items()]
+    return Table("Summary", ["paper", *VERDICTS], rows, notes)
+
+
+def _in_words(claims: Sequence[Claim]) -> Iterator[str]:
+    figures = [claim for claim in claims if not claim.duel]
+    tally = Counter(claim.agreement or claim.verdict for claim in figures)
+    phrases = {
+        "matches": "we match {}",
+        "better": "we better {}",
+        "worse": "we fall short of {}",
+        "unreachable": "no dispatch can reach {}",
+        "not-comparable": "we cannot compare {}",
+    }
+    counts = [text.format(tally[key]) for key, text in phrases.items() if tally[key]]  # type: ignore[index]
+    yield f"Of its {plural(len(figures), 'figure')}, {', '.join(counts)}."
+    outcomes: dict[tuple[str | None, str], dict[str, list[bool]]] = {}
+    for claim in claims:
+        if duel := claim.duel:
+            by_basis = outcomes.setdefault((claim.row.algorithm, duel.rival), defaultdict(list))
+            by_basis[duel.basis].append(claim.verdict == "reproduced")
+    for (name, rival), by_basis in outcomes.items():
+        shares = [
+            f"{sum(wins)} of {len(wins)} at {'the ' * basis.startswith('paper')}{basis}"
+            for basis, wins in by_basis.items()
+        ]
+        yield f"Tests in which {name} beats {rival}: {', and '.join(shares)}."
+
+
+def _printed(claimed: Decimal | None) -> Number:
+    if claimed is None:
+        return Number(None, "-")
+    return Number(float(claimed), f"{claimed:{'e' if 0 < abs(claimed) < 1e-4 else 'f'}}")
+
+
+def _claims_table(claims: Sequence[Claim]) -> Table:
+    first = claims[0]
+    objectives = {str(claim.row.objective) for claim in claims}
+
+    def label(claim: Claim) -> str:
+        kind = (claim.row.objective or {}).get("kind") if len(objectives) > 1 else None
+        stated = "/".join(map(str, claim.row.parameters.values()))
+        return " ".join(filter(None, [claim.row.algorithm, stated, kind]))
+
+    rows: list[list[Cell]] = [
+        [
+            label(claim),
+            claim.statistic,
+            _printed(claim.claimed),
+            significant(claim.ours),
+            significant(claim.optimum),
+            f"reproduced ({claim.agreement})" if claim.verdict == "reproduced" else claim.verdict,
+        ]
+        for claim in claims
+    ]
+    varied = "/".join(first.row.parameters)
+    notes = [f"The numbers after the name are {varied}."] if varied else []
+    if any(claim.statistic in ("cost", "emission") for claim in claims):
+        notes.append("Cost and emission are the best dispatch's, beside the optimum of each alone.")
+    notes += dict.fromkeys(
+        f"{label(claim)}: {claim.verdict} rests on {', and on '.join(claim.assumes)}."
+        for claim in claims
+        if claim.assumes
+    )
+    if any(claim.verdict != "reproduced" for claim in claims):
+        notes += dict.fromkeys(note for claim in claims for note in claim.row.notes)
+    known = len(objectives) == 1 and first.row.objective is not None
+    subject = heading(first.problem) if known else place(first.problem)
+    title = f"{first.row.source}: {subject}"
+    columns = ["algorithm", "claim", "paper", "ours", "optimum", "verdict"]
+    return Table(title, columns, rows, notes + caveats(first.problem), keys=2)
+
+
+def _duels_table(paper: str, claims: Sequence[Claim]) -> Table:
+    rows: list[list[Cell]] = [
+        [
+            f"{claim.row.table}, {claim.problem.case.name}",
+            duel.rival,
+            duel.basis.split()[0],
+            brief(None if claim.claimed is None else float(claim.claimed)),
+            brief(claim.ours),
+            brief(duel.test and duel.test.p_value),
+            claim.verdict,
+        ]
+        for claim in claims
+        if (duel := claim.duel)
+    ]
+    notes = [
+        "The budgets are the paper's, or equal in evaluations: the method that had fewer is rerun "
+        "with as many as the other.",
+        "The margin is the rival's value less that of the paper's method: of their printed bests, "
+        f"and of our means. A claim is reproduced by a win in a rank-sum test, at p below {LEVEL}.",
+    ]
+    assumed = dict.fromkeys(text for claim in claims for text in claim.assumes)
+    notes += [f"These rest on {', and on '.join(assumed)}."] if assumed else []
+    columns = ["table", "rival", "budgets", "paper's margin", "ours", "p", "verdict"]
+    title = f"{papers()[paper]}: does {claims[0].row.algorithm} beat its rivals?"
+    return Table(title, columns, rows, notes, keys=3)
+
+
+def _claim_record(claim: Claim) -> Record:
+    row, duel = claim.row, claim.duel
+    test = duel and duel.test
+    return {
+        "paper": row.paper,
+        "table": row.table,
+        **problem_fields(claim.problem) | ({"objective": None} if row.objective is None else {}),
+        "algorithm": row.algorithm,
+        "parameters": dict(row.parameters) or None,
+        "statistic": claim.statistic,
+        "claimed": None if claim.claimed is None else float(claim.claimed),
+        "ours": claim.ours,
+        "optimum": claim.optimum,
+        "verdict": claim.verdict,
+        "caveat": claim.problem.case.caveat,
+        "agreement": claim.agreement,
+        "assumes": list(claim.assumes),
+        "rival": duel and duel.rival,
+        "basis": duel and duel.basis,
+        "p_value": test and test.p_value,
+        "a12": test and test.a12,
+        "evaluations": duel and duel.evaluations[0],
+        "rival_evaluations": duel and duel.evaluations[1],
+    }

@@ -1,0 +1,41 @@
+"""Tables as GitHub's Markdown."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from tabulate import tabulate
+
+from ceedbench.output.table import Cell, Number, Table, printable
+
+
+def markdown(tables: Sequence[Table]) -> str:
+    return "\n".join("\n\n".join(_paragraphs(table)) + "\n" for table in tables)
+
+
+def escape(text: str) -> str:
+    # An underscore inside a word is not emphasis, and most names have one.
+    text = re.sub(r"[\\`*\[\]|~$#]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def _paragraphs(table: Table) -> Iterator[str]:
+    yield f"### {escape(table.title)}"
+    if table.rows:
+        yield tabulate(
+            [list(map(_cell, row)) for row in table.rows],
+            list(map(escape, table.columns)),
+            "pipe",
+            colalign=[
+                "right" if table.is_numeric(at) else "left" for at in range(len(table.columns))
+            ],
+            disable_numparse=True,  # The digits are the table model's.
+        )
+    for note in table.all_notes():
+        # A note that begins like a list item would become one.
+        yield re.sub(r"^(\d*)([-+.)=])(?= |$)", r"\1\\\2", escape(note).lstrip())
+
+
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, Number):
+        return f"**{cell.text}**" if cell.best else cell.text
+    return escape(cell)
