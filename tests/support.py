@@ -2,7 +2,9 @@
 
 import json
 import math
+import re
 import shutil
+import subprocess
 import textwrap
 from dataclasses import replace
 from pathlib import Path
@@ -47,6 +49,25 @@ def write(name, text):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
     return path
+
+
+def assert_fits_ieeetran(parts):
+    packages = r"\documentclass[journal]{IEEEtran}\usepackage{booktabs,graphicx,array}"
+    # In place of scaling, so that a table which needs it shows as an overfull box.
+    unscaled = r"\renewcommand{\resizebox}[3]{\mbox{#3}}"
+    body = "\\clearpage\n".join(parts)
+    Path("paper.tex").write_text(
+        f"{packages}{unscaled}\\begin{{document}}x\n{body}\\end{{document}}"
+    )
+    command = ["pdflatex", "-halt-on-error", "paper.tex"]
+    ended = subprocess.run(command, capture_output=True, input="", text=True, errors="replace")
+    assert ended.returncode == 0, ended.stdout[-1500:]
+    assert [
+        size for size in re.findall(r"Overfull .*?\(([\d.]+)pt", ended.stdout) if float(size) > 2
+    ] == []
+    assert "too large" not in ended.stdout
+    assert len(re.findall(r"\\label", body)) == len(re.findall(r"\\caption", body))
+    assert not re.search(r"ceedbench (audit|compare|cases)|-{}-", body)
 
 
 def stored_trials(folder):

@@ -12,7 +12,7 @@ from ceedbench.analysis.comparison import Comparison, RunEntry
 from ceedbench.analysis.ranks import quade, within_problem
 from ceedbench.experiment.records import Optimum, Setting, Trial
 from ceedbench.model.evaluator import Budget
-from ceedbench.output.figures import trials as figures
+from ceedbench.output.figures import outcomes, progress, units
 from ceedbench.output.table import Number, Table, is_best, significant, text_of
 from ceedbench.output.tables.ranks import rank_tables
 from ceedbench.output.tables.results import best_tables, by_unit_table, summary_table
@@ -118,14 +118,14 @@ def test_the_winner_is_the_better_in_rank_even_with_the_worse_mean():
 
 
 def test_convergence_draws_the_median_in_its_quartiles():
-    (panel,) = figures.convergence("", compared(run_of("a", [101, 102, 104, 108, 190])), 6).axes
+    (panel,) = progress.convergence("", compared(run_of("a", [101, 102, 104, 108, 190])), 6).axes
     steps, gaps = panel.lines[-1].get_data()
     assert (steps[[0, -1]].tolist(), gaps[[0, -1]].tolist()) == ([1, 100], [40, 4])
     assert set(panel.collections[0].get_paths()[0].vertices[:, 1]) == {2, 8, 20, 80}
 
 
 def test_a_box_is_on_its_runs_row_with_its_median():
-    (axes,) = figures.boxes("", compared(POOR, STEADY), 6).axes
+    (axes,) = outcomes.boxes("", compared(POOR, STEADY), 6).axes
     assert [label.get_text() for label in axes.get_yticklabels()] == ["steady", "poor"]
     medians = [line.get_xydata().mean(axis=0) for line in axes.lines if line.get_color() == "black"]
     assert np.array(medians) == pytest.approx(np.array([[3, 0], [103, 1]]))
@@ -133,7 +133,7 @@ def test_a_box_is_on_its_runs_row_with_its_median():
 
 def test_the_rank_figure_has_the_best_on_top_with_bars_of_one_critical_difference():
     tests = within_problem(compared(POOR, ERRATIC, STEADY))
-    (axes,) = figures.mean_ranks("", tests, 6).axes
+    (axes,) = outcomes.mean_ranks("", tests, 6).axes
     assert axes.get_yticklabels()[0].get_text() == "steady"
     assert axes.lines[0].get_xdata().tolist() == [1.2, 1.8, 3]
     bar = axes.collections[0].get_segments()[0]
@@ -160,7 +160,7 @@ def test_a_report_that_fails_leaves_the_last_one_whole(cli, monkeypatch):
 def test_a_schedule_is_stacked_in_unit_order():
     day = problem("five_unit_day", kind="cost")
     outputs = np.tile([10.0, 20, 30, 40, 50], 24) + np.repeat(np.arange(24), 5)
-    bands = figures.schedule("", day, outputs, 6).axes[0].patches[:5]
+    bands = units.schedule("", day, outputs, 6).axes[0].patches[:5]
     assert [band.get_data().values[1] for band in bands] == [11, 32, 63, 104, 155]
     assert [band.get_data().baseline[1] for band in bands] == [0, 11, 32, 63, 104]
 

@@ -18,6 +18,7 @@ from ceedbench import InputError, InputWarning, load_case
 from ceedbench.model.curves import rectified_sine
 from ceedbench.model.objective import RATIOS, penalty_ratios
 from ceedbench.model.posing import pose
+from ceedbench.model.published import last_digit
 from ceedbench.readers.published import all_rows
 
 IGJO_COLUMNS = [row for row in all_rows() if row.paper == "igjo" and row.table in "34"]
@@ -34,7 +35,7 @@ def test_the_evaluator_gives_the_figures_that_igjo_prints(row):
     emission_cost = posed.values(dispatch[None])[0] - cost
     ours = {"cost": cost, "emission": emission, "loss": loss, "emission_cost": emission_cost}
     for name in ours.keys() & row.printed.figures.keys():
-        allowed = 1e-3 if name == "loss" else max(0.1, row.printed.rounding(name))
+        allowed = 1e-3 if name == "loss" else max(0.1, last_digit(row.printed.figures[name]) / 2)
         assert ours[name] == pytest.approx(float(row.printed.figures[name]), abs=allowed), name
 
 

@@ -3,15 +3,14 @@
 import csv
 import json
 import re
-import shutil
-import subprocess
+from collections import Counter
 from html.parser import HTMLParser
 from io import StringIO
 from pathlib import Path
 
 import pytest
 from markdown_it import MarkdownIt
-from support import TINY, write
+from support import TINY, assert_fits_ieeetran, needs, write
 
 import ceedbench
 from ceedbench.readers.builtin import case_names
@@ -141,22 +140,10 @@ def test_names_stay_text(cli, odd_names):
     assert r"a\_b \& 5\%" in cli("compare --by-unit --format latex").out
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
-def test_latex_compiles(cli, odd_names):
-    lines = [
-        "compare --by-unit --tests",
-        "compare --full",
-        "audit",
-        "cases forty_unit",
-        "algorithms omf",
-    ]
-    body = "\\clearpage\n".join(cli(f"{line} --format latex").out for line in lines)
-    write(
-        "t.tex",
-        f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{body}\\end{{document}}",
-    )
-    ended = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], capture_output=True, input=b"")
-    assert ended.returncode == 0, ended.stdout[-1500:]
+@needs("pdflatex")
+def test_odd_names_fit_a_journals_page(cli, odd_names):
+    lines = ["compare --by-unit --tests", "compare --full", "cases forty_unit", "algorithms omf"]
+    assert_fits_ieeetran(cli(f"{line} --format latex").out for line in lines)
 
 
 def test_csv_has_the_jsons_numbers_in_full(cli):
@@ -177,16 +164,13 @@ def test_the_report_is_self_contained(cli, odd_names):
     assert set(NAMES) <= set(page.texts)
     assert not page.tags & {"b", "i", "u", "script"}
     assert all(link.startswith(("data:", "#")) for link in page.links)
-    kinds = sorted(path.stem.split("-")[-1] for path in Path("out/figures").glob("*.pdf"))
-    assert kinds == [
-        *["boxes"] * 3,
-        *["convergence"] * 3,
-        "dispatch",
-        "dispatch",
-        "ranks",
-        "schedule",
-    ]
-    assert len(list(Path("out/figures").glob("*.png"))) == len(kinds)
+    kinds = Counter(path.stem.split("-")[-1] for path in Path("out/figures").glob("*.pdf"))
+    assert kinds == dict.fromkeys(["boxes", "convergence", "curves", "ecdf", "trial"], 3) | {
+        "dispatch": 2,
+        "ranks": 1,
+        "schedule": 1,
+    }
+    assert len(list(Path("out/figures").glob("*.png"))) == kinds.total()
 
 
 def test_version(cli):

@@ -33,6 +33,8 @@ class Best(NamedTuple):
     emission: float | None
     total: float | None
     is_printed: bool = False
+    emission_cost: float | None = None
+    """As printed. Otherwise it follows from the dispatch."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +140,15 @@ class PublishedEntry:
         if dispatch is None:
             return None
         loss, cost, emission, total = map(figures.get, ("loss", "cost", "emission", "min"))
-        return Best(list(map(float, dispatch)), loss, cost, emission, total, is_printed=True)
+        return Best(
+            list(map(float, dispatch)),
+            loss,
+            cost,
+            emission,
+            total,
+            True,
+            figures.get("emission_cost"),
+        )
 
     @property
     def is_faulted(self) -> bool:

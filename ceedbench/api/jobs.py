@@ -86,7 +86,7 @@ def report(
     results = (
         paths if isinstance(paths, Results) else compare(paths, case=case, algorithm=algorithm)
     )
-    return write_report(results.comparisons, Path(out), lambda *_: None)
+    return write_report(results.comparisons, Path(out), lambda *_: None, baseline)
 
 
 def reproduce(

@@ -19,7 +19,7 @@ def emit(output: "Output", form: str) -> None:
     styled = sys.stdout.isatty() and not os.environ.get("NO_COLOR")
     text = render(output, form, width=max(shutil.get_terminal_size().columns, 40), styled=styled)
     if "utf" not in (sys.stdout.encoding or "").lower():
-        text = text.replace("─", "-")
+        text = text.replace("─", "-").replace("−", "-")
     try:
         sys.stdout.write(text)
         sys.stdout.flush()

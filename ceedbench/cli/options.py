@@ -27,6 +27,9 @@ OnlyAlgorithms = Annotated[
     list[str] | None,
     Option("--algorithm", metavar="NAME", help="Only this one, by name or label. Repeatable."),
 ]
+BaselineName = Annotated[
+    str | None, Option("--baseline", metavar="NAME", help="Test this one against each other.")
+]
 Overrides = Annotated[
     list[str] | None,
     Option("--set", metavar="KEY=VALUE", help="Override a key, such as algorithm.population=50."),

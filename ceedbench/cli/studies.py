@@ -11,6 +11,7 @@ from typer import Argument, Exit, Option, echo
 from ceedbench.cli.app import FAILED, INTERRUPTED, app
 from ceedbench.cli.console import emit, progress_bar, tell
 from ceedbench.cli.options import (
+    BaselineName,
     Form,
     Format,
     Full,
@@ -74,6 +75,14 @@ def compare(
     cases: OnlyCases = None,
     algorithms: OnlyAlgorithms = None,
     by_unit: Annotated[bool, Option("--by-unit", help="Best dispatches, a row per unit.")] = False,
+    matrix: Annotated[bool, Option("--matrix", help="All problems in one table.")] = False,
+    baseline: BaselineName = None,
+    ert: Annotated[
+        bool, Option("--ert", help="Add the expected evaluations to reach some gaps.")
+    ] = False,
+    gaps: Annotated[
+        list[float] | None, Option("--gap", metavar="SHARE", help="A gap for --ert. Repeatable.")
+    ] = None,
     tests: Annotated[
         bool, Option("--tests", help="Add Friedman, Quade and Wilcoxon tests.")
     ] = False,
@@ -81,16 +90,20 @@ def compare(
     form: Form = Format.table,
 ) -> None:
     """Set stored runs beside published rows and the optimum."""
-    from ceedbench.output.tables.results import compare_output
+    from ceedbench.output.tables.comparisons import Wanted, compare_output
     from ceedbench.studies.compare import compare
 
+    wanted = Wanted(
+        full=full,
+        by_unit=by_unit,
+        matrix=matrix,
+        baseline=baseline,
+        tests=tests,
+        ert=ert,
+        gaps=gaps or (),
+    )
     comparisons = compare(paths or RESULTS, case=cases, algorithm=algorithms).comparisons
-    output = compare_output(comparisons, full=full, by_unit=by_unit)
-    if tests:
-        from ceedbench.output.tables.ranks import with_tests
-
-        output = with_tests(output, comparisons)
-    emit(output, form)
+    emit(compare_output(comparisons, wanted), form)
 
 
 @app.command()
@@ -99,15 +112,16 @@ def report(
     out: Annotated[Path, Option(metavar="DIR", help="Where to write it.")] = Path("report"),
     cases: OnlyCases = None,
     algorithms: OnlyAlgorithms = None,
+    baseline: BaselineName = None,
 ) -> None:
-    """Write one HTML report, and its figures as PDF and PNG."""
+    """Write an HTML report, with its figures, LaTeX tables and methods as files."""
     from ceedbench.output.report import write_report
     from ceedbench.output.table import printable
     from ceedbench.studies.compare import compare
 
     comparisons = compare(paths or RESULTS, case=cases, algorithm=algorithms).comparisons
     with progress_bar() as progress:
-        page = write_report(comparisons, out, progress)
+        page = write_report(comparisons, out, progress, baseline)
     echo(printable(str(page)))
 
 

@@ -1,51 +1,47 @@
-"""The report: one HTML file that needs nothing else, and its figures as files."""
+"""The report: one HTML file that needs nothing else, and its parts as files for a manuscript."""
 
 import base64
 import json
 import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+import textwrap
+from collections.abc import Iterator, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 from jinja2 import Environment, StrictUndefined
-from matplotlib.figure import Figure
 
+from ceedbench.analysis.baseline import Baseline, against_baseline
 from ceedbench.analysis.comparison import Comparison
-from ceedbench.analysis.ranks import RankTests, across_problems, within_problem
+from ceedbench.analysis.matrix import Matrix
+from ceedbench.analysis.ranks import across_problems, within_problem
 from ceedbench.disk import disk_errors, write_whole
 from ceedbench.experiment.runner import Progress
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.output.figures import trials as figures
+from ceedbench.output.figures.canvas import COLUMN, PAGE, encoded, style
+from ceedbench.output.figures.gallery import Drawing, drawing, drawings
+from ceedbench.output.figures.outcomes import mean_ranks
+from ceedbench.output.methods import methods_paragraph, seed_ranges
 from ceedbench.output.table import Table, is_best, printable, text_of
 from ceedbench.output.tables.audits import audit_tables
+from ceedbench.output.tables.baseline import matrix_table, tally_table, versus_table
 from ceedbench.output.tables.dispatches import comparison_caveats, heading
 from ceedbench.output.tables.ranks import ACROSS, rank_tables
 from ceedbench.output.tables.results import best_tables, by_unit_table, summary_table
+from ceedbench.output.tables.runtimes import runtime_table
+from ceedbench.output.writers import latex_text, markdown
+from ceedbench.output.writers.latex import joined, latex_floats
 from ceedbench.output.writers.widths import split
 from ceedbench.version import __version__
 
-CAPTIONS = {
-    "convergence": "The median gap of the best value so far, in its quartile band. Any other "
-    "settings are in grey.",
-    "boxes": "The final gap of each feasible trial. Whiskers reach 1.5 quartile ranges.",
-    "dispatch": "The best trial's outputs within their limits, and the global solver's.",
-    "schedule": "The best trial's outputs, stacked. What lies above the demand is the loss.",
-    "ranks": "Friedman mean ranks. Each bar is one critical difference (Nemenyi) long, so two "
-    "settings differ where their bars do not overlap.",
-}
-Drawing = Callable[[float], Figure]
+FOLDERS = {"figures": COLUMN, "figures/wide": PAGE}
 
 
 class Picture(NamedTuple):
     caption: str
     name: str
-    png: bytes
-    pdf: bytes
-    narrow: bytes
-    """Drawn again for a phone, where the wide one's text would be too small."""
+    files: dict[tuple[str, str], bytes]
+    """By folder and format."""
 
 
 class Section(NamedTuple):
@@ -54,97 +50,104 @@ class Section(NamedTuple):
     pictures: list[Picture]
     details: dict[str, list[Table]]
 
+    @property
+    def tables(self) -> list[Table]:
+        return [*self.summary, *(table for tables in self.details.values() for table in tables)]
 
-def write_report(comparisons: Sequence[Comparison], out: Path, progress: Progress) -> Path:
-    folder, page = out / "figures", out / "report.html"
-    with disk_errors(out), figures.style():
-        folder.mkdir(parents=True, exist_ok=True)
+
+def write_report(
+    comparisons: Sequence[Comparison],
+    out: Path,
+    progress: Progress,
+    baseline_name: str | None = None,
+) -> Path:
+    matrix, page = Matrix(comparisons), out / "report.html"
+    baseline = None if baseline_name is None else against_baseline(matrix, baseline_name)
+    with disk_errors(out), style():
+        for folder in (*FOLDERS, "tables"):
+            (out / folder).mkdir(parents=True, exist_ok=True)
         sections = []
         for done, comparison in enumerate(comparisons):
             progress("report", done, len(comparisons))
-            sections.append(_section(comparison))
-        if (overall := across_problems(comparisons)).friedman:
-            tables = rank_tables(ACROSS, overall, comparison_caveats(*comparisons))
-            warnings = any(comparison.problem.case.caveat for comparison in comparisons)
-            title = f"Ranks across problems{', a surrogate among them' if warnings else ''}"
-            drawing = partial(figures.mean_ranks, title, overall)
-            sections.append(Section(title, tables, [_picture("all", "ranks", drawing)], {}))
-        environment = Environment(
-            autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+            sections.append(_section(comparison, baseline))
+        sections += _across(matrix, baseline)
+    methods = methods_paragraph(comparisons, baseline_name)
+    floats = latex_floats([table for section in sections for table in section.tables])
+    texts = {out / "tables" / f"{name}.tex": joined(parts) for name, parts in floats.items()}
+    for name, writer in (("methods.tex", latex_text), ("methods.md", markdown)):
+        lines = textwrap.wrap(
+            writer.escape(methods), 100, break_long_words=False, break_on_hyphens=False
         )
-        environment.filters |= {"text": text_of, "printable": printable, "split": split}
-        environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
-        environment.tests["best"] = is_best
-        template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
-        text = environment.from_string(template).render(sections=sections, version=__version__)
-    written = {
-        folder / f"{picture.name}.{form}": content
+        texts[out / name] = "\n".join(lines) + "\n"
+    texts[page] = _html(sections, methods)
+    figures = {
+        out / folder / f"{picture.name}.{form}": content
         for section in sections
         for picture in section.pictures
-        for form, content in (("png", picture.png), ("pdf", picture.pdf))
+        for (folder, form), content in picture.files.items()
     }
-    write_whole(written | {page: text.encode()})
+    write_whole(figures | {path: text.encode() for path, text in texts.items()})
     return page
 
 
-def _section(comparison: Comparison) -> Section:
+def _html(sections: Sequence[Section], methods: str) -> str:
+    environment = Environment(
+        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {"text": text_of, "printable": printable, "split": split}
+    environment.filters["base64"] = lambda data: base64.b64encode(data).decode()
+    environment.tests["best"] = is_best
+    template = files(__package__).joinpath("report.html.jinja").read_text(encoding="utf-8")
+    return environment.from_string(template).render(
+        sections=sections, methods=methods, version=__version__
+    )
+
+
+def _section(comparison: Comparison, baseline: Baseline | None) -> Section:
     problem, tests = comparison.problem, within_problem(comparison)
     title = heading(problem)
     # The key keeps the files of two problems on one case apart.
     slug = re.sub(r"[^A-Za-z0-9_]+", "-", problem.case.name).strip("-")[:40] or "case"
     stem = f"{slug}-{comparison.runs[0].setting.problem_key[:6]}"
-    pictures = [_picture(stem, *drawing) for drawing in _drawings(comparison, tests).items()]
-    has_units = isinstance(problem, DispatchProblem)
-    details = {
-        "Best dispatches": [by_unit_table(comparison), *best_tables(comparison)[1:]]
-        if has_units
-        else [],
-        "Rank tests": rank_tables(title, tests, comparison_caveats(comparison))
-        if comparison.runs[1:]
-        else [],
-        "Audit of the published rows": audit_tables(
-            [entry.audited for entry in comparison.published]
-        ),
-        "Settings and versions": [_settings_table(comparison)],
-    }
-    shown = {name: tables for name, tables in details.items() if tables}
-    return Section(title, [summary_table(comparison, full=True)], pictures, shown)
+    pictures = [_picture(stem, found) for found in drawings(comparison, tests)]
+    details = {}
+    if isinstance(problem, DispatchProblem):
+        details["Best dispatches"] = [by_unit_table(comparison), *best_tables(comparison)[1:]]
+    if any(run.is_traced for run in comparison.runs):
+        details["Evaluations needed"] = [runtime_table(comparison)]
+    if comparison.runs[1:]:
+        details["Rank tests"] = rank_tables(title, tests, comparison_caveats(comparison))
+    if audits := [entry.audited for entry in comparison.published]:
+        details["Audit of the published rows"] = audit_tables(audits)
+    details["Settings and versions"] = [_settings_table(comparison)]
+    summary = [summary_table(comparison, full=True)]
+    summary += [versus_table(baseline, comparison)] if baseline else []
+    return Section(title, summary, pictures, details)
 
 
-def _drawings(comparison: Comparison, tests: RankTests) -> dict[str, Drawing]:
-    problem, scored = comparison.problem, [run for run in comparison.runs if run.values]
-    if not scored:
-        return {}
-    title = ranked = heading(problem)
-    if len(scored) > figures.MOST_DRAWN:
-        ranked += f"; the {figures.MOST_DRAWN} best settings"
-    if comparison.has_unequal_budgets:
-        ranked += "; unequal budgets"
-    drawings: dict[str, Drawing] = {
-        "convergence": partial(figures.convergence, ranked, comparison),
-        "boxes": partial(figures.boxes, ranked, comparison),
-    }
-    if not any(run.is_traced for run in scored):
-        del drawings["convergence"]
-    if tests.friedman:
-        drawings["ranks"] = partial(figures.mean_ranks, ranked, tests)
-    best = min(scored, key=lambda run: run.statistics["min"]).best
-    if isinstance(problem, DispatchProblem) and best and best.dispatch:
-        outputs, solved = np.ravel(best.dispatch), comparison.optimum.dispatch
-        if problem.hours > 1:
-            drawings["schedule"] = partial(figures.schedule, title, problem, outputs)
-        else:
-            optimum = None if solved is None else np.ravel(solved)
-            drawings["dispatch"] = partial(figures.dispatch, title, problem, outputs, optimum)
-    return drawings
+def _across(matrix: Matrix, baseline: Baseline | None) -> Iterator[Section]:
+    comparisons = matrix.comparisons
+    if len(comparisons) < 2 or len(matrix.labels) < 2:
+        return
+    tables, pictures = [matrix_table(matrix, baseline)], []
+    tables += [tally_table(baseline, matrix)] if baseline else []
+    has_surrogate = any(comparison.problem.case.caveat for comparison in comparisons)
+    title = f"Ranks across problems{', a surrogate among them' if has_surrogate else ''}"
+    if (overall := across_problems(comparisons)).friedman:
+        tables += rank_tables(ACROSS, overall, comparison_caveats(*comparisons))
+        pictures.append(_picture("all", drawing("ranks", mean_ranks, title, overall)))
+    yield Section(title, tables, pictures, {})
 
 
-def _picture(stem: str, kind: str, draw: Drawing) -> Picture:
-    name, wide = f"{stem}-{kind}", draw(figures.PAGE)
-    png = figures.encoded(wide, "png")
-    wide.set_layout_engine("none")  # It is laid out now, and doing so again is slow.
-    narrow = figures.encoded(draw(figures.COLUMN), "png")
-    return Picture(CAPTIONS[kind], name, png, figures.encoded(wide, "pdf"), narrow)
+def _picture(stem: str, found: Drawing) -> Picture:
+    """At the width of one column, which suits a phone too, and at that of two."""
+    contents = {}
+    for folder, width in FOLDERS.items():
+        figure = found.draw(width)
+        contents[folder, "png"] = encoded(figure, "png")
+        figure.set_layout_engine("none")  # It is laid out now, and doing so again is slow.
+        contents[folder, "pdf"] = encoded(figure, "pdf")
+    return Picture(found.caption, f"{stem}-{found.name}", contents)
 
 
 def _settings_table(comparison: Comparison) -> Table:
@@ -154,7 +157,7 @@ def _settings_table(comparison: Comparison) -> Table:
             json.dumps(run.setting.parameters, ensure_ascii=False),
             str(run.setting.budget) or "unstated",
             "-" if run.setting.imported else str(run.setting.constraints),
-            ", ".join(_ranges([trial.seed for trial in run.trials])),
+            seed_ranges(run),
             run.setting.revision,
             ", ".join(f"{name} {version}" for name, version in run.setting.versions.items()),
         ]
@@ -163,9 +166,5 @@ def _settings_table(comparison: Comparison) -> Table:
     case = comparison.problem.case
     notes = [f"Case: {case.source}.", *case.notes] if case.source else list(case.notes)
     columns = ["algorithm", "parameters", "budget", "constraints", "seeds", "revision", "versions"]
-    return Table(heading(comparison.problem), columns, rows, notes)
-
-
-def _ranges(seeds: Sequence[int]) -> Iterator[str]:
-    for own in np.split(np.array(seeds), np.flatnonzero(np.diff(seeds) != 1) + 1):
-        yield f"{own[0]} to {own[-1]}" if len(own) > 1 else str(own[0])
+    title = heading(comparison.problem)
+    return Table(title, columns, rows, notes, caption=f"Settings: {title}")

@@ -38,6 +38,8 @@ class Table:
     """The rows that have a line above them."""
     keys: int = 1
     """How many columns name a row."""
+    caption: str = ""
+    """For a table that stands alone in a manuscript, if its title would not tell it from others."""
 
     def is_numeric(self, column: int) -> bool:
         return any(isinstance(row[column], Number) for row in self.rows)

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ceedbench.analysis.fronts import Scale, memberships
 from ceedbench.disk import disk_errors, write_whole
 from ceedbench.errors import InputError
-from ceedbench.output.figures.trials import (
+from ceedbench.output.figures.canvas import (
     COLOURS,
     GREY,
     PAGE,

@@ -22,7 +22,15 @@ def certify_output(certificate: Certificate) -> Output:
     elif not certificate.certified:
         note = "Not certified: the optimum lies between the bound and the value."
     columns = ["value", "lower bound", "relative gap", "seconds"]
-    tables = [Table(heading(problem), columns, [row], [note, *caveats(problem)])]
+    tables = [
+        Table(
+            heading(problem),
+            columns,
+            [row],
+            [note, *caveats(problem)],
+            caption=f"Optimum: {heading(problem)}",
+        )
+    ]
     if certificate.dispatch is not None:
         tables.append(dispatch_table("Dispatch", problem, optimum_best(problem, certificate)))
         tables += detail_tables(problem, certificate.dispatch, "this dispatch")

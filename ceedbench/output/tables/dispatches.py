@@ -73,7 +73,7 @@ def dispatch_table(
     """A row per unit, or with several hours each unit's energy. The best contender is marked."""
     case, power = problem.case, "MWh" if problem.hours > 1 else "MW"
     emission = emission_label(case) if problem.hours == 1 else "emission"
-    names = [*case.units.names, f"loss ({power})", "fuel cost", emission, "total"]
+    names = [*case.units.names, f"loss ({power})", "fuel cost", emission, "emission cost", "total"]
     totals = [own.total for label, own in columns.items() if label in contenders and own.total]
     least = min(totals) if len(totals) > 1 else None
     cells = [
@@ -81,9 +81,12 @@ def dispatch_table(
         for label, own in columns.items()
     ]
     rows: list[list[Cell]] = [list(row) for row in zip(names, *cells, strict=True)]
+    if problem.objective.kind != "combined":
+        del rows[-2]
     if not case.units.has_emission:
         del rows[-2]
-    return Table(title, [f"unit ({power})", *columns], rows, notes, rules=[len(case.units)])
+    caption, rules = f"{title}: {heading(problem)}", [len(case.units)]
+    return Table(title, [f"unit ({power})", *columns], rows, notes, rules, caption=caption)
 
 
 def _column(problem: DispatchProblem, best: Best, *, is_best: bool) -> list[Number]:
@@ -94,15 +97,25 @@ def _column(problem: DispatchProblem, best: Best, *, is_best: bool) -> list[Numb
         *(fixed(power, 4) for power in [*outputs.tolist(), best.loss]),
         figure(best.cost),
         figure(best.emission),
+        figure(best.emission_cost if best.is_printed else _emission_cost(problem, best)),
         replace(figure(best.total), best=is_best and best.total is not None),
     ]
+
+
+def _emission_cost(problem: DispatchProblem, best: Best) -> float | None:
+    """The emission at its price, before any weight."""
+    if problem.objective.kind != "combined":
+        return None
+    priced = replace(problem, objective=replace(problem.objective, weight=0.0))
+    return float(priced.values(np.ravel(best.dispatch or [])))
 
 
 def detail_tables(problem: DispatchProblem, dispatch: list[Any], whose: str) -> list[Table]:
     """The schedule, where there are several hours, and the lines, where there is a network."""
     position = np.ravel(dispatch)
     schedule = [_schedule(problem, position, whose)] if problem.hours > 1 else []
-    return schedule + _lines(problem, position, whose)
+    tables = schedule + _lines(problem, position, whose)
+    return [replace(table, caption=f"{table.title}: {heading(problem)}") for table in tables]
 
 
 def _schedule(problem: DispatchProblem, position: Array, whose: str) -> Table:

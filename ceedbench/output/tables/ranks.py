@@ -3,33 +3,27 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ceedbench.analysis.comparison import Comparison
+from ceedbench.analysis.comparison import Comparison, RunEntry
 from ceedbench.analysis.permutations import DRAWS
 from ceedbench.analysis.ranks import LEVEL, RankTests, Test, across_problems, within_problem
-from ceedbench.output.table import Cell, Output, Table, brief, fixed
+from ceedbench.output.table import Cell, Table, brief, fixed
 from ceedbench.output.tables.dispatches import comparison_caveats, heading
 
 ACROSS = "across problems, by their means"
 
 
-def with_tests(output: Output, comparisons: Sequence[Comparison]) -> Output:
-    """Each run's record gains a field `tests`."""
-    overall, tables = across_problems(comparisons), list(output.tables)
-    extra: list[dict[str, Any] | None] = []
+def tests_output(comparisons: Sequence[Comparison]) -> tuple[list[Table], dict[RunEntry, Any]]:
+    """The tables, and each run's field `tests`."""
+    overall, tables, fields = across_problems(comparisons), [], {}
     for comparison in comparisons:
         tests = within_problem(comparison)
         tables += rank_tables(heading(comparison.problem), tests, comparison_caveats(comparison))
-        extra += [
-            tests_record(tests, run.label)
-            | {"across_problems": tests_record(overall, overall.labels.get(run.setting.key))}
-            for run in comparison.runs
-        ]
-        extra += [None] * len(comparison.published)
+        for run in comparison.runs:
+            across = tests_record(overall, overall.labels.get(run.setting.key))
+            fields[run] = tests_record(tests, run.label) | {"across_problems": across}
     if len(comparisons) > 1:
         tables += rank_tables(ACROSS, overall, comparison_caveats(*comparisons))
-    return Output(
-        tables, [own | {"tests": more} for own, more in zip(output.data, extra, strict=True)]
-    )
+    return tables, fields
 
 
 def tests_record(tests: RankTests, label: str | None) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The tables of `run` and `compare`."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry
 from ceedbench.model.constraints import REPAIR
@@ -42,13 +43,6 @@ def run_output(comparisons: Sequence[Comparison], *, full: bool) -> Output:
     return Output(tables, records, records)
 
 
-def compare_output(comparisons: Sequence[Comparison], *, full: bool, by_unit: bool) -> Output:
-    records = [record for own in comparisons for record in comparison_records(own)]
-    if by_unit:
-        return Output([by_unit_table(own, full=full) for own in comparisons], records)
-    return Output([summary_table(own, full=full) for own in comparisons], records, records)
-
-
 def summary_table(comparison: Comparison, *, full: bool) -> Table:
     every = _by_value(comparison.published)
     runs, published = comparison.ranked, every if full else _leading(every)
@@ -76,7 +70,15 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
     notes = [*_optimum_note(comparison), *_budget_notes(comparison, all_alike)]
     notes += [*_source_notes(comparison, published), *_left_out(every, published)]
     notes += comparison_caveats(comparison)
-    return Table(heading(comparison.problem), ["algorithm", *columns], rows, notes, [len(runs)])
+    title = heading(comparison.problem)
+    return Table(
+        title, ["algorithm", *columns], rows, notes, [len(runs)], caption=f"Results: {title}"
+    )
+
+
+def published_shown(comparison: Comparison) -> dict[str, PublishedEntry]:
+    """By their labels in the table."""
+    return {_label(comparison, entry): entry for entry in _leading(_by_value(comparison.published))}
 
 
 def _by_value(published: Sequence[PublishedEntry]) -> list[PublishedEntry]:
@@ -211,7 +213,9 @@ def best_tables(comparison: Comparison) -> list[Table]:
 def by_unit_table(comparison: Comparison, *, full: bool = False) -> Table:
     problem = comparison.problem
     if not isinstance(problem, DispatchProblem):
-        return Table(heading(problem), [], [], ["A test function has no dispatch."])
+        return Table(
+            f"Best dispatches: {heading(problem)}", [], [], ["A test function has no dispatch."]
+        )
     every = [entry for entry in _by_value(comparison.published) if entry.best]
     published = every if full else _leading(every)
     entries: list[Entry] = [*comparison.ranked, *published]
@@ -220,10 +224,11 @@ def by_unit_table(comparison: Comparison, *, full: bool = False) -> Table:
     notes = [] if comparison.optimum.certified else list(_optimum_note(comparison))
     notes += [*_budget_notes(comparison, False), *_source_notes(comparison, published)]
     notes += _left_out(every, published)
-    return dispatch_table(
+    table = dispatch_table(
         heading(problem),
         problem,
         optimum_best(problem, comparison.optimum) | columns,
         contenders=[label for label in columns if label not in faulted],
         notes=notes + comparison_caveats(comparison),
     )
+    return replace(table, caption=f"Best dispatches: {table.title}")

@@ -1,110 +1,146 @@
-"""Tables for LaTeX. They need the booktabs package and nothing else."""
+"""Tables for LaTeX, measured to fit the two columns of IEEEtran.
+
+A table takes one column if it can, and else both. One that is wider or longer still is continued
+in further floats. On a narrower page it is scaled to the line.
+"""
 
 import re
-import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import chain
+from math import ceil
 
-from ceedbench.output.table import Cell, Number, Table, printable
-from ceedbench.output.writers.widths import GAP, full_width, split
+from ceedbench.output.table import Cell, Number, Table, text_of
+from ceedbench.output.writers.latex_text import ems, escape, slug
+from ceedbench.output.writers.widths import GAP, split
 
+PREAMBLE = "% Needs \\usepackage{booktabs,graphicx,array}\n"
 MOST_FLOATS = 15
-MOST_ROWS = 46
-"""A float cannot break across pages, so a longer table is continued in another."""
-PAGE_CHARACTERS, LONGEST_LINE = 82, 28
+# In points, for text of 8 points.
+EM, PADDING, COLUMN, PAGE = 8, 6, 252, 516
+WIDEST_TEXT, WIDEST_HEADING = 130, 80
+"""Anything wider is wrapped."""
+MOST_LINES = 56
+"""A float cannot break across pages."""
+RAGGED = 1.25
+"""How much longer text gets when it is wrapped."""
 
-ESCAPES = {char: f"\\{char}" for char in "&%$#_{}"} | {
-    "\\": r"\textbackslash{}",
-    "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    # After a line break these would be read as its arguments.
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "−": "$-$",
-    "×": r"$\times$",
-    "·": r"$\cdot$",
-    "–": "--",
-    "—": "---",
-    "’": "'",
-}
-GREEK = {"α": "alpha", "β": "beta", "γ": "gamma", "δ": "delta", "ε": "epsilon", "η": "eta"}
-GREEK |= {"λ": "lambda", "μ": "mu", "σ": "sigma", "τ": "tau", "ω": "omega"}
-ESCAPES |= {letter: f"$\\{name}$" for letter, name in GREEK.items()}
-# Accents and letters that pdfLaTeX sets in its default font encoding.
-PLAIN_ACCENTS, PLAIN_LETTERS = "\u0300\u0301\u0302\u0303\u0308\u030c\u0327", "ßæÆøØœŒłŁåÅ°"
+
+@dataclass
+class _Float:
+    width: int
+    body: list[str] = field(default_factory=list)
+    lines: int = 0
 
 
 def latex(tables: Sequence[Table]) -> str:
-    floats = ["\n".join(lines) for table in tables for lines in _floats(table)]
+    floats = [text for texts in latex_floats(tables).values() for text in texts]
+    return joined(floats)
+
+
+def latex_floats(tables: Sequence[Table]) -> dict[str, list[str]]:
+    """By each table's name, which depends on its caption and not on its place or its numbers."""
+    seen: Counter[str] = Counter()
+    floats = {}
+    for table in tables:
+        seen[name := slug(table.caption or table.title)] += 1
+        name += f"--{seen[name]}" if seen[name] > 1 else ""
+        floats[name] = list(_floats(table, f"tab:{name}"))
+    return floats
+
+
+def joined(floats: Sequence[str]) -> str:
     # LaTeX can hold only so many floats that it has not placed yet.
-    for index in range(MOST_FLOATS, len(floats), MOST_FLOATS):
-        floats[index] = f"\\clearpage\n{floats[index]}"
-    return "% Needs \\usepackage{booktabs}\n" + "\n\n".join(floats) + "\n"
+    breaks = ["\\clearpage\n" if at and not at % MOST_FLOATS else "" for at in range(len(floats))]
+    return PREAMBLE + "\n\n".join(map("".join, zip(breaks, floats, strict=True))) + "\n"
 
 
-def escape(text: str) -> str:
-    escaped = "".join(map(_character, unicodedata.normalize("NFC", printable(text))))
-    return re.sub(r"(?<=-)(?=-[a-z])", "{}", escaped)  # A flag's two hyphens are not a dash.
+def _floats(table: Table, label: str) -> Iterator[str]:
+    blocks = split(table, PAGE, lambda *column: _width(*column) + PADDING - GAP)
+    parts: list[_Float] = []
+    for part in (part for block in blocks for part in _parts(block)):
+        if parts and parts[-1].lines + part.lines <= MOST_LINES:  # It goes beneath the last.
+            last = parts.pop()
+            body = [*last.body, r"\par\medskip", *part.body]
+            part = _Float(max(last.width, part.width), body, last.lines + part.lines + 1)
+        parts.append(part)
+    parts = parts or [_Float(COLUMN)]
+    for note in chain.from_iterable(map(_pieces, table.all_notes())):
+        lines = ceil(RAGGED * EM * ems(note) / parts[-1].width + 0.3)
+        if parts[-1].lines + lines > MOST_LINES:
+            parts.append(_Float(parts[-1].width))
+        parts[-1].body.append(rf"\par\smallskip{{\raggedright {escape(note, may_break=True)}\par}}")
+        parts[-1].lines += lines
+    caption = escape(table.caption or table.title, may_break=True)
+    for number, part in enumerate(parts, start=1):
+        kind, places = ("table", "!htbp") if part.width == COLUMN else ("table*", "!tp")
+        yield "\n".join(
+            [
+                rf"\begin{{{kind}}}[{places}]",
+                rf"\centering\footnotesize\setlength{{\tabcolsep}}{{{PADDING // 2}pt}}",
+                rf"\caption{{{caption}{' (continued)' if number > 1 else ''}}}",
+                rf"\label{{{label}{f':{number}' if number > 1 else ''}}}",
+                *part.body,
+                rf"\end{{{kind}}}",
+            ]
+        )
 
 
-def _character(char: str) -> str:
-    if char in ESCAPES or char.isascii() or char in PLAIN_LETTERS:
-        return ESCAPES.get(char, char)
-    parts = unicodedata.normalize("NFD", char)
-    if ord(char) < 0x180 and len(parts) == 2 and parts[0].isascii() and parts[1] in PLAIN_ACCENTS:
-        return char
-    return f"{{[}}U+{ord(char):04X}{{]}}"
+def _pieces(note: str) -> list[str]:
+    """None of them longer than a page."""
+    return [piece.strip() for piece in re.findall(r".{1,1500}(?: |$)|.{1500}", note, re.S)]
 
 
-def _cell(cell: Cell) -> str:
+def _points(cell: Cell) -> int:
+    return ceil(EM * ems(text_of(cell)))
+
+
+def _width(table: Table, column: int) -> int:
+    cells = [row[column] for row in table.rows]
+    widths = [_points(c) if isinstance(c, Number) else min(_points(c), WIDEST_TEXT) for c in cells]
+    return max(*widths, min(_points(table.columns[column]), WIDEST_HEADING))
+
+
+def _parts(table: Table) -> Iterator[_Float]:
+    widths = [_width(table, column) for column in range(len(table.columns))]
+    page = COLUMN if sum(widths) + PADDING * len(widths) <= COLUMN else PAGE
+
+    def height(row: Sequence[Cell]) -> int:
+        shares = (_points(cell) / (width or 1) for cell, width in zip(row, widths, strict=True))
+        return max(ceil(RAGGED * share) if share > 1 else 1 for share in shares)
+
+    def line(row: Sequence[Cell]) -> str:
+        return " & ".join(map(_cell, row, widths)) + r" \\"
+
+    types = "".join(_column_type(table, column, width) for column, width in enumerate(widths))
+    top = [
+        r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        rf"\begin{{tabular}}{{{types}}}",
+        r"\toprule",
+        line(table.columns),
+    ]
+    parts: list[_Float] = []
+    for index, row in enumerate(table.rows):
+        if is_first := not parts or parts[-1].lines + height(row) > MOST_LINES:
+            parts.append(_Float(page, top[:], 2 + height(table.columns)))
+        parts[-1].body += [r"\midrule"] * (is_first or index in table.rules) + [line(row)]
+        parts[-1].lines += height(row)
+    for part in parts:
+        part.body += [r"\bottomrule", r"\end{tabular}}"]
+        yield part
+
+
+def _column_type(table: Table, column: int, width: int) -> str:
+    cells = [table.columns[column], *(row[column] for row in table.rows)]
+    if all(_points(cell) <= width for cell in cells):
+        return "r" if table.is_numeric(column) else "l"
+    side = "left" if table.is_numeric(column) else "right"
+    return rf">{{\ragged{side}\arraybackslash}}p{{{width}pt}}"
+
+
+def _cell(cell: Cell, width: int) -> str:
     if not isinstance(cell, Number):
-        return escape(cell)
+        return escape(cell, may_break=_points(cell) > width)
     text = "--" if cell.text == "-" else re.sub(r"^-", "$-$", escape(cell.text))
     return rf"\textbf{{{text}}}" if cell.best else text
-
-
-def _floats(table: Table) -> Iterator[list[str]]:
-    blocks = split(table, PAGE_CHARACTERS, lambda *own: min(full_width(*own), LONGEST_LINE))
-    parts = [
-        list(_tabular(block, first))
-        for block in blocks
-        for first in range(0, len(table.rows), MOST_ROWS)
-    ] or [[]]
-    for index, part in enumerate(parts):
-        notes = table.all_notes() if index == len(parts) - 1 else []
-        yield [
-            r"\begin{table}[!htbp]",
-            r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{escape(table.title)}{' (continued)' if index else ''}}}",
-            *part,
-            *(rf"\par\smallskip\raggedright {escape(note)}" for note in notes),
-            r"\end{table}",
-        ]
-
-
-def _column_types(table: Table) -> Iterator[str]:
-    """Columns of long text share the width that the others leave."""
-    widths = [full_width(table, own) for own in range(len(table.columns))]
-    long = sum(width > LONGEST_LINE for width in widths)
-    left = PAGE_CHARACTERS - sum(width + GAP for width in widths if width <= LONGEST_LINE)
-    for column, width in enumerate(widths):
-        if width > LONGEST_LINE:
-            yield rf"p{{{left / PAGE_CHARACTERS / long - 0.05:.2f}\linewidth}}"
-        else:
-            yield "r" if table.is_numeric(column) else "l"
-
-
-def _tabular(table: Table, first: int) -> Iterator[str]:
-    yield rf"\begin{{tabular}}{{{''.join(_column_types(table))}}}"
-    yield r"\toprule"
-    yield " & ".join(map(escape, table.columns)) + r" \\"
-    for index, row in enumerate(table.rows[first : first + MOST_ROWS], start=first):
-        if index == first or index in table.rules:
-            yield r"\midrule"
-        yield " & ".join(map(_cell, row)) + r" \\"
-    yield r"\bottomrule"
-    yield r"\end{tabular}"

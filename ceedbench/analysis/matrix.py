@@ -1,0 +1,50 @@
+"""Algorithms against problems: which settings are one method, and how they rank."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.stats import rankdata
+
+from ceedbench.analysis.comparison import Comparison, RunEntry, method_labels
+from ceedbench.analysis.ranks import tied
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    comparisons: Sequence[Comparison]
+
+    @cached_property
+    def _by_budget(self) -> bool:
+        """A budget that all runs of each problem share belongs to the problem."""
+        return any(len({run.setting.budget for run in c.runs}) > 1 for c in self.comparisons)
+
+    def method(self, run: RunEntry) -> str:
+        return run.setting.method(self._by_budget)
+
+    @cached_property
+    def labels(self) -> dict[str, str]:
+        """By method, in the order in which they were first run."""
+        runs = [run for comparison in self.comparisons for run in comparison.runs]
+        labels = method_labels([run.setting for run in runs], self._by_budget)
+        return {self.method(run): labels[self.method(run)] for run in runs}
+
+    @cached_property
+    def rows(self) -> list[dict[str, RunEntry]]:
+        return [{self.method(run): run for run in c.runs} for c in self.comparisons]
+
+    @cached_property
+    def whole_rows(self) -> list[dict[str, RunEntry]]:
+        """Those in which every method has a feasible trial."""
+        return [row for row in self.rows if all(m in row and row[m].values for m in self.labels)]
+
+    @cached_property
+    def mean_ranks(self) -> dict[str, float]:
+        if not self.whole_rows:
+            return {}
+        means = [
+            [row[method].statistics["mean"] for method in self.labels] for row in self.whole_rows
+        ]
+        ranks = np.mean([rankdata(tied(np.array(row))) for row in means], axis=0)
+        return dict(zip(self.labels, ranks.tolist(), strict=True))
