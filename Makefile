@@ -2,8 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 PEERS ?= .venv-peers
 BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist worksteal
 
-.PHONY: run test lint reproduce bench
+.PHONY: run test test-slow lint reproduce bench
 
 run: $(VENV)/installed
 	$(BIN)/ceedbench run configs/ten_unit_igjo.yaml
@@ -11,7 +12,10 @@ run: $(VENV)/installed
 	$(BIN)/ceedbench compare
 
 test: $(VENV)/installed-dev
-	$(BIN)/pytest -q -rsfE -n auto --maxprocesses 4 --dist worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: $(VENV)/installed-dev
+	$(PYTEST) -m slow
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check

@@ -15,7 +15,7 @@ from ceedbench import load_case
 from ceedbench.experiment.trial import isolated
 from ceedbench.model.evaluator import Budget, Evaluator
 from ceedbench.model.posing import pose
-from ceedbench.plugins.registry import BUILT_IN
+from ceedbench.plugins.registry import BUILT_IN, find_algorithm
 from ceedbench.readers.builtin import CASES
 from ceedbench.readers.matpower_script import case_fields
 
@@ -77,14 +77,19 @@ def overheads():
             for _ in evaluator.iterations():
                 evaluator.evaluate(points)
 
+    def multiple(name, **arguments):
+        rounds = 3 if name in ("sa", "hs", "cmaes") else 9  # These take seconds.
+        tasks = [trial(problem, name, seed=seed, **arguments) for seed in range(rounds)]
+        return np.median([seconds(task) / seconds(bare) for task in tasks])
+
     rows = []
     for name in BUILT_IN:
-        rounds = 3 if name in ("sa", "hs", "cmaes") else 15  # These take seconds.
-        pairs = np.array(
-            [(seconds(bare), seconds(trial(problem, name, seed=seed))) for seed in range(rounds)]
-        )
-        rows.append([name, np.median(pairs[:, 1]), np.median(pairs[:, 1] / pairs[:, 0])])
-    show("As a multiple of the bare evaluator", ["algorithm", "seconds", "multiple"], rows)
+        # Small batches cost more a point, so the same batch size shows the algorithm's own share.
+        sized = "population" in find_algorithm(name).parameters
+        alike = multiple(name, population=POPULATION) if sized else "-"
+        rows.append([name, multiple(name), alike])
+    columns = ["algorithm", "at its defaults", f"population {POPULATION}"]
+    show("As a multiple of the bare evaluator", columns, rows)
 
 
 def octave():
@@ -108,8 +113,8 @@ def flow():
     """PYPOWER is given the same network and the same dispatches."""
     problem = pose(load_case("six_unit_ieee30_rated"))
     fields = case_fields(next(CASES.glob("six_unit_ieee30*/network.m")).read_text())
-    grid = {table: np.array(fields[table], dtype=float) for table in ("bus", "gen", "branch")}
-    grid |= {"baseMVA": np.ravel(fields["baseMVA"])[0], "version": "2"}
+    grid = {table: fields[table].matrix(table).copy() for table in ("bus", "gen", "branch")}
+    grid |= {"baseMVA": fields["baseMVA"].matrix("baseMVA").item(), "version": "2"}
     evaluator, options = Evaluator(problem, Budget(10**9)), ppoption(VERBOSE=0, OUT_ALL=0)
     points = evaluator.sample(np.random.default_rng(0), POPULATION)
 

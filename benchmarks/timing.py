@@ -37,7 +37,7 @@ def trial(problem, algorithm, budget=Budget(50_000), seed=0, **arguments):  # no
 def forty_units(copies=1, **objective):
     case = load_case("forty_unit")
     columns = {name: np.tile(column, copies) for name, column in case.units.columns.items()}
-    units = Units(tuple(map(str, range(40 * copies))), columns, Zones([()] * 40 * copies))
+    units = Units(tuple(map(str, range(1, 40 * copies + 1))), columns, Zones([()] * 40 * copies))
     case = replace(case, units=units, loss=case.loss.none(len(units)))
     return pose(case, case.demand[0] * copies, objective)
 

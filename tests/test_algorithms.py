@@ -98,6 +98,7 @@ def test_crossover_takes_its_rate_and_at_least_one_coordinate(rate):
         ("lshade", "forty_unit", 2e-4),
     ],
 )
+@pytest.mark.slow
 def test_mean_gap_over_ten_seeds(name, case, allowed):
     # These three follow no schedule: what they reach sooner, they still have at 50,000.
     budget = {"roa": 3_000, "jaya": 10_000, "omf": 20_000}.get(name, 50_000)
@@ -110,6 +111,7 @@ def test_mean_gap_over_ten_seeds(name, case, allowed):
     "name",
     ["ga", "sa", "woa", "sma", "fpa", "ba", "fa", "cs", "hs", "sos", "qpso", "psogsa", "qotlbo"],
 )
+@pytest.mark.slow
 def test_a_comparator_halves_the_gap_of_random_search(name):
     posed = problem("forty_unit")
     gap, blind = (trial(posed, a, 20_000).value - OPTIMA["forty_unit"] for a in (name, "random"))
@@ -127,6 +129,7 @@ def test_cmaes_starts_anew_when_it_has_converged_and_writes_no_file(tmp_path):
     ("case", "least", "mean"),
     [("ten_unit", 216031.3, 216034.7245), ("forty_unit", 180658.3, 180663.4758)],
 )
+@pytest.mark.slow
 def test_igjo_does_as_well_as_its_paper(case, least, mean):
     values = run(f"{case}_igjo", jobs=1).trials.value
     assert len(values) == 30

@@ -228,6 +228,7 @@ def test_verdicts(claimed, ours, expected):
     assert verdict(Decimal(claimed), ours, bound=1000.0) == expected
 
 
+@pytest.mark.slow
 def test_reproduce_judges_claims_and_a_wrong_one_does_not_fail_it(cli):
     claims = cli("reproduce gwo-pso --jobs 1 --format json").json
     verdicts = {(c["table"], c["algorithm"], c["statistic"]): c for c in claims}

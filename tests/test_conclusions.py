@@ -140,6 +140,7 @@ def test_the_rank_figure_has_the_best_on_top_with_bars_of_one_critical_differenc
     assert np.ptp(bar[:, 0]) == pytest.approx(2.343 * (3 * 4 / 30) ** 0.5, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_report_that_fails_leaves_the_last_one_whole(cli, monkeypatch):
     def files():
         return {path: path.read_bytes() for path in Path("report").rglob("*.*")}
@@ -190,6 +191,7 @@ def test_each_misreported_figure_is_found_and_the_total_is_recomputed():
     assert row["total"] == row["cost"] == pytest.approx(25495.1, abs=0.5)
 
 
+@pytest.mark.slow
 def test_the_report_lists_the_seeds_that_ran(cli):
     cli("run", write("one.yaml", TINY.replace("seeds: 3", "seeds: [0, 1, 2, 7]")))
     cli("report")

@@ -123,6 +123,7 @@ SMALL = random_cases(
 
 @given(SMALL, KINDS)
 @settings(max_examples=120)
+@pytest.mark.slow
 def test_the_bound_is_never_above_brute_force(case, kind):
     assume(case.demand[0] > 0)
     posed = pose(case, None, {"kind": kind})
@@ -138,6 +139,7 @@ def test_the_bound_is_never_above_brute_force(case, kind):
     random_cases(st.integers(2, 3), zones=st.booleans(), twins=st.booleans()), st.floats(0.05, 0.95)
 )
 @settings(max_examples=40)
+@pytest.mark.slow
 def test_the_bound_under_an_emission_cap(case, share):
     assume(case.demand[0] > 0)
     cheap, clean = (solve(pose(case, None, {"kind": kind}), 20) for kind in ("cost", "emission"))

@@ -19,6 +19,7 @@ def both(points):
     ("name", "ends"),
     [("ten_unit", [111497.631, 3932.243]), ("forty_unit", [121369.084, 176682.265])],
 )
+@pytest.mark.slow
 def test_the_reference_front(cli, name, ends):
     case, points = (
         load_case(name),
@@ -56,6 +57,7 @@ def test_dents_are_filled_and_holes_are_shown(cli):
     assert Path("f.pdf").read_bytes().startswith(b"%PDF")
 
 
+@pytest.mark.slow
 def test_algorithms_share_one_budget_and_dominate_no_proven_point(cli):
     names = "--algorithm de --algorithm nsga2 --algorithm spea2"
     line = (

@@ -63,6 +63,7 @@ def _files(_in_an_empty_folder):
 
 
 @with_octave
+@pytest.mark.slow
 def test_a_method_ends_as_well_in_octave_as_in_python():
     theirs = run(study(1000, 6), jobs=2).trials
     ours = run(study(1000, 6) | {"algorithm": hop}, jobs=1).trials
@@ -73,6 +74,7 @@ def test_a_method_ends_as_well_in_octave_as_in_python():
 
 
 @with_octave
+@pytest.mark.slow
 def test_a_seed_repeats_on_a_cluster_though_the_file_reseeds_and_an_edit_reruns():
     run(study(seeds=2), out="r1", jobs=1)
     with cluster(1) as address:

@@ -45,6 +45,7 @@ def held_process():
 
 @pytest.mark.parametrize("jobs", ["1", "2"])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_signal_loses_only_the_trials_in_flight(undisturbed, number, jobs):
     hold = write("hold", "")
     with started(*RUN, "--jobs", jobs) as run:
@@ -91,6 +92,7 @@ def test_two_runs_on_one_folder(undisturbed):
 
 
 @pytest.mark.parametrize("room", [100, 2600])
+@pytest.mark.slow
 def test_a_full_disk(undisturbed, room):
     import resource
 
@@ -138,6 +140,7 @@ def test_a_script_needs_no_main_guard(undisturbed):
     assert stored_trials("results/study") == undisturbed
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bits_though_a_worker_is_killed(undisturbed):
     hold = write("hold", "")
     with cluster(2) as address, started(*RUN, "--scheduler", address) as run:
@@ -150,6 +153,7 @@ def test_a_cluster_gives_the_same_bits_though_a_worker_is_killed(undisturbed):
     assert stored_trials("results/study") == undisturbed
 
 
+@pytest.mark.slow
 def test_a_scheduler_lost_mid_run_is_an_error():
     write("hold", "")
     with cluster(1) as address, started(*RUN, "--scheduler", address) as run:

@@ -156,6 +156,7 @@ def test_csv_has_the_jsons_numbers_in_full(cli):
 
 
 @pytest.mark.filterwarnings("error::UserWarning:ceedbench.output", "error::UserWarning:matplotlib")
+@pytest.mark.slow
 def test_the_report_is_self_contained(cli, odd_names):
     ceedbench.run("tiny.yaml", jobs=1, overrides={"case": "five_unit_day", "seeds": 1})
     # Every gap of this one is zero.

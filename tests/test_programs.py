@@ -117,6 +117,7 @@ def test_what_cannot_run_is_refused_first(more, said):
 
 
 @needs("cc")
+@pytest.mark.slow
 def test_the_example_in_c_climbs_and_repeats_on_any_number_of_jobs(cli):
     shutil.copytree(ROOT / "examples/exec", "c")
     subprocess.run(["cc", "climb.c", "-o", "climb"], cwd="c", check=True)

@@ -168,5 +168,6 @@ def test_comparisons_fit_a_journals_page(cli, count):
 
 @needs("pdflatex")
 @pytest.mark.parametrize("line", ["audit", "reproduce gwo-pso --jobs 1"])
+@pytest.mark.slow
 def test_the_referees_tables_fit_a_journals_page(cli, line):
     assert_fits_ieeetran([cli(f"{line} --format latex").out])
