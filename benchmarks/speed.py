@@ -1,5 +1,6 @@
 """Our algorithms against the peers', and against the bare evaluator."""
 
+import inspect
 import json
 import os
 import subprocess
@@ -85,7 +86,8 @@ def overheads():
     rows = []
     for name in BUILT_IN:
         # Small batches cost more a point, so the same batch size shows the algorithm's own share.
-        sized = "population" in find_algorithm(name).parameters
+        with find_algorithm(name).loaded() as search:
+            sized = "population" in inspect.signature(search).parameters
         alike = multiple(name, population=POPULATION) if sized else "-"
         rows.append([name, multiple(name), alike])
     columns = ["algorithm", "at its defaults", f"population {POPULATION}"]
