@@ -1,5 +1,6 @@
 from decimal import Decimal
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -247,6 +248,8 @@ def test_reproduce_judges_claims_and_a_wrong_one_does_not_fail_it(cli):
         assert claim["verdict"] == ("reproduced" if has_won else "not-reproduced")
         if claim["basis"] == "equal evaluations":
             assert claim["evaluations"] == pytest.approx(claim["rival_evaluations"], rel=0.01)
+    assert not Path("results/study").exists()  # That is where a user's own study goes.
+    assert Path("results/equal_evaluations").exists()
     assert "Did you mean igjo?" in cli("reproduce igj", status=2).err
     assert "no method to rerun" in cli("reproduce spea", status=2).err
 

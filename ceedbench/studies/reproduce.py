@@ -2,12 +2,15 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ceedbench.analysis.comparison import EQUAL_WITHIN, RunEntry
 from ceedbench.analysis.verdicts import Claim, claims, duel
 from ceedbench.errors import refuse_all, suggest
+from ceedbench.experiment.config import ConfigSource, read_config
+from ceedbench.experiment.plan import make_plan
 from ceedbench.experiment.runner import Progress
 from ceedbench.experiment.snapshot import problem_key
 from ceedbench.model.published import PublishedRow
@@ -17,7 +20,7 @@ from ceedbench.studies.audit import audit_published, published_problem
 from ceedbench.studies.compare import repeats
 from ceedbench.studies.fields import problem_fields
 from ceedbench.studies.results import Results
-from ceedbench.studies.run import run
+from ceedbench.studies.run import run_plans
 
 
 class Reproduction(NamedTuple):
@@ -44,16 +47,19 @@ def reproduce(
     ]
     ran: dict[str, Results] = {}
 
-    def results_of(config: Path | dict[str, Any]) -> Results:
-        if (key := str(config)) not in ran:
-            ran[key] = run(config, out=out, jobs=jobs, scheduler=scheduler, progress=progress)
+    def results_of(name: str, source: ConfigSource) -> Results:
+        if (key := str(source)) not in ran:
+            plan = make_plan(replace(read_config(source, {}), name=name))
+            ran[key] = run_plans([plan], Path(out), jobs, scheduler, progress)
         return ran[key]
 
     def run_of(row: PublishedRow) -> RunEntry:
         key = problem_key(published_problem(row))
         (entry,) = (
             entry
-            for comparison in results_of(CONFIGS / f"{row.config}.yaml").comparisons
+            for comparison in results_of(
+                str(row.config), CONFIGS / f"{row.config}.yaml"
+            ).comparisons
             for entry in comparison.runs
             if repeats(entry.setting, row)
             and (row.objective is None or entry.setting.problem_key == key)
@@ -69,7 +75,7 @@ def reproduce(
         }
         seeds = [trial.seed for trial in other.trials]
         config = posed | {"algorithm": algorithm, "budget": {"evaluations": spent}, "seeds": seeds}
-        return results_of(config).comparisons[0].runs[0]
+        return results_of("equal_evaluations", config).comparisons[0].runs[0]
 
     def duels(row: PublishedRow, label: str, name: str) -> Iterator[Claim]:
         beaten, proposed = _column(row, label), run_of(row)

@@ -39,17 +39,28 @@ def run(
     def plan(source: ConfigSource) -> Plan:
         return make_plan(read_config(source, overrides or {}), debug)
 
-    plans = gather(plan, sources)
+    return run_plans(gather(plan, sources), Path(out), jobs, scheduler, progress, fresh, debug)
+
+
+def run_plans(
+    plans: Sequence[Plan],
+    out: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Progress | None,
+    fresh: bool = False,
+    debug: bool = False,
+) -> Results:
     everything, computed = Stored(), 0
     failures: list[str] = []
     missed: list[str] = []
     with executor(jobs, scheduler, debug) as execute:
-        for own in plans:
-            ran = run_plan(own, Path(out), execute, fresh, progress or (lambda *_: None))
+        for plan in plans:
+            ran = run_plan(plan, out, execute, fresh, progress or (lambda *_: None))
             everything.merge(ran.stored)
             computed += ran.computed
             failures += _grouped(ran.failures)
-            missed += _missed(own.config, by_problem(ran.stored))
+            missed += _missed(plan.config, by_problem(ran.stored))
     comparisons = by_problem(everything)
     _warn_of_ignored_seeds(comparisons)
     return Results(comparisons, failures, missed, computed)
