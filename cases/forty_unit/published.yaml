@@ -5,6 +5,9 @@ igjo_table_2.csv:
   objective: combined
   algorithm: igjo
   config: igjo_grid
+  note: >-
+    Our reruns draw the Levy flight as eq. 17 prints it. The flight of GJO's public code, which the
+    authors may have used, gives lower means here: run igjo_grid with --set algorithm.levy=normal.
   columns:
     IGJO N=50 Jr=0.2: {label: IGJO, parameters: {population: 50, jumping_rate: 0.2}}
     IGJO N=75 Jr=0.2: {label: IGJO, parameters: {population: 75, jumping_rate: 0.2}}
