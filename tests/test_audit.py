@@ -248,8 +248,10 @@ def test_reproduce_judges_claims_and_a_wrong_one_does_not_fail_it(cli):
         assert claim["verdict"] == ("reproduced" if has_won else "not-reproduced")
         if claim["basis"] == "equal evaluations":
             assert claim["evaluations"] == pytest.approx(claim["rival_evaluations"], rel=0.01)
-    assert not Path("results/study").exists()  # That is where a user's own study goes.
-    assert Path("results/equal_evaluations").exists()
+    # The two methods already spend the same, so nothing is run twice.
+    assert {folder.name for folder in Path("results").iterdir()} == {
+        f"{case}_{name}" for case in ("six_unit", "iraqi_grid") for name in ("gwo_pso", "mpso")
+    }
     assert "Did you mean igjo?" in cli("reproduce igj", status=2).err
     assert "no method to rerun" in cli("reproduce spea", status=2).err
 

@@ -7,7 +7,7 @@ igjo_table_2.csv:
   config: igjo_grid
   note: >-
     Our reruns draw the Levy flight as eq. 17 prints it. The flight of GJO's public code, which the
-    authors may have used, gives lower means here: run igjo_grid with --set algorithm.levy=normal.
+    authors may have used, gives lower means here: it is levy=normal, the default outside these configs.
   columns:
     IGJO N=50 Jr=0.2: {label: IGJO, parameters: {population: 50, jumping_rate: 0.2}}
     IGJO N=75 Jr=0.2: {label: IGJO, parameters: {population: 75, jumping_rate: 0.2}}
