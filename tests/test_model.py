@@ -15,7 +15,7 @@ from support import (
 )
 
 from ceedbench import InputError, InputWarning, load_case
-from ceedbench.model.curves import rectified_sine
+from ceedbench.model.curves.sine import rectified_sine
 from ceedbench.model.objective import RATIOS, penalty_ratios
 from ceedbench.model.posing import pose
 from ceedbench.model.published import last_digit

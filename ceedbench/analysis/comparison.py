@@ -10,6 +10,7 @@ import numpy as np
 
 from ceedbench.analysis.audit.findings import Audited
 from ceedbench.experiment.records import Optimum, Setting, Trial
+from ceedbench.model.penalized import scoring_caveat
 from ceedbench.model.problem import Problem
 from ceedbench.model.published import PublishedRow
 from ceedbench.model.tolerances import CERTIFIED_GAP
@@ -59,6 +60,18 @@ class RunEntry:
         if seconds := [trial.seconds for trial in self.trials if trial.seconds is not None]:
             statistics["seconds"] = float(np.mean(seconds))
         return statistics
+
+    @cached_property
+    def checkpoints(self) -> dict[int, list[float]]:
+        """At each of the budget's, the best value of every trial that had a feasible point."""
+        return {
+            spent: [
+                float(reached[-1])
+                for trial in self.feasible
+                if len(reached := trial.trace[trial.trace[:, 0] <= spent, 1])
+            ]
+            for spent in self.setting.budget.checkpoints
+        }
 
     @property
     def evaluations(self) -> int | None:
@@ -165,7 +178,16 @@ class Comparison:
     @property
     def caveats(self) -> list[str]:
         """What every output that shows it has to say."""
-        return list(filter(None, [self.problem.case.caveat, *(run.caveat for run in self.runs)]))
+        return list(
+            filter(
+                None,
+                [
+                    self.problem.case.caveat,
+                    scoring_caveat(self.problem),
+                    *(run.caveat for run in self.runs),
+                ],
+            )
+        )
 
     @property
     def has_unequal_budgets(self) -> bool:

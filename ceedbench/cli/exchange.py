@@ -12,6 +12,7 @@ from ceedbench.cli.console import emit, tell
 from ceedbench.cli.options import (
     Case,
     Demand,
+    EmissionCap,
     Form,
     Format,
     Kind,
@@ -71,6 +72,7 @@ def import_(
     penalty: Penalty = None,
     ratio: Ratio = None,
     weight: Weight = None,
+    emission_cap: EmissionCap = None,
     demand: Demand = None,
     out: Out = RESULTS,
     fresh: Annotated[bool, Option("--fresh", help="Replace the trials of that name.")] = False,
@@ -85,7 +87,7 @@ def import_(
         file,
         case,
         name,
-        objective=objective_keys(kind, penalty, ratio, weight),
+        objective=objective_keys(kind, penalty, ratio, weight, emission_cap),
         demand=demand,
         evaluations=evaluations,
         out=out,
@@ -104,6 +106,7 @@ def export(
     penalty: Penalty = None,
     ratio: Ratio = None,
     weight: Weight = None,
+    emission_cap: EmissionCap = None,
     demand: Demand = None,
 ) -> None:
     """Write a case as one MATLAB function file."""
@@ -112,6 +115,8 @@ def export(
     from ceedbench.output.table import printable
     from ceedbench.studies.inputs import given_objective, given_system
 
-    objective = given_objective(objective_keys(kind, penalty, ratio, weight), "export")
+    objective = given_objective(
+        objective_keys(kind, penalty, ratio, weight, emission_cap), "export"
+    )
     problem = pose_dispatch(given_system(case, "export"), demand, objective)
     echo(printable(str(export_matlab(problem, out))))

@@ -57,9 +57,16 @@ Ratio = Annotated[
     ),
 ]
 Weight = Annotated[float | None, Option(metavar="W", help="Minimize W*F + (1-W)*h*E, not F + h*E.")]
+EmissionCap = Annotated[
+    float | None, Option(metavar="E", help="The most emission allowed. The default is then cost.")
+]
 
 
 def objective_keys(
-    kind: str | None, penalty: str | None, ratio: str | None, weight: float | None
+    kind: str | None,
+    penalty: str | None,
+    ratio: str | None,
+    weight: float | None,
+    cap: float | None,
 ) -> dict[str, Any]:
-    return {"kind": kind, "penalty": penalty, "ratio": ratio, "weight": weight}
+    return {"kind": kind, "penalty": penalty, "ratio": ratio, "weight": weight, "emission_cap": cap}

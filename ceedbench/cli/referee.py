@@ -10,6 +10,7 @@ from ceedbench.cli.console import emit, progress_bar, tell
 from ceedbench.cli.options import (
     Case,
     Demand,
+    EmissionCap,
     Form,
     Format,
     Jobs,
@@ -30,6 +31,7 @@ def certify(
     penalty: Penalty = None,
     ratio: Ratio = None,
     weight: Weight = None,
+    emission_cap: EmissionCap = None,
     demand: Demand = None,
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Then give the best so far.")] = 60,
     form: Form = Format.table,
@@ -38,7 +40,7 @@ def certify(
     from ceedbench.output.tables.certificates import certify_output
     from ceedbench.studies.certify import certify
 
-    objective = objective_keys(kind, penalty, ratio, weight)
+    objective = objective_keys(kind, penalty, ratio, weight, emission_cap)
     emit(
         certify_output(certify(case, objective=objective, demand=demand, time_limit=time_limit)),
         form,
@@ -67,6 +69,7 @@ def audit(
     penalty: Penalty = None,
     ratio: Ratio = None,
     weight: Weight = None,
+    emission_cap: EmissionCap = None,
     demand: Demand = None,
     form: Form = Format.table,
 ) -> None:
@@ -75,7 +78,7 @@ def audit(
     from ceedbench.output.tables.audits import audit_output
     from ceedbench.studies.audit import audit_rows
 
-    objective = objective_keys(kind, penalty, ratio, weight)
+    objective = objective_keys(kind, penalty, ratio, weight, emission_cap)
     audits = audit_rows(case, dispatch, objective, demand, claim)
     if note:
         write_note(audits, command_line(case, dispatch, objective, demand, claim), note, dispatch)

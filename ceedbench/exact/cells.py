@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ceedbench.exact.program import Program
-from ceedbench.model.arrays import Array, Indices, Mask, clip
-from ceedbench.model.curves import Curves
+from ceedbench.model.arrays import Array, Indices, Mask, clip, pieces
+from ceedbench.model.curves.base import Curves
 
 PIECES = 4
 
@@ -33,13 +33,11 @@ class Cells:
             unit, low, high = np.array(stretches).T
             whole = Cells(unit.astype(np.intp), low, high)
 
-        own = program.curves.take(whole.unit)
-        first = np.floor((whole.low - own.valve_origin) * own.arches_per_mw)
-        arches = np.ceil((whole.high - own.valve_origin) * own.arches_per_mw) - first
-        parent, piece = _pieces(np.maximum(arches, 1).astype(np.intp))
-        density = np.where(piece > 0, own.arches_per_mw[parent], 1)
-        kinks = own.valve_origin[parent] + (first[parent] + piece) / density
-        return whole._cut(parent, piece, kinks)
+        kinked, kinks = program.curves.take(whole.unit).kinks(whole.low, whole.high)
+        parent, piece = pieces(np.bincount(kinked, minlength=len(whole.unit)) + 1)
+        starts = whole.low[parent]
+        starts[piece > 0] = kinks
+        return whole._cut(parent, piece, starts)
 
     @cached_property
     def firsts(self) -> Indices:
@@ -58,7 +56,7 @@ class Cells:
         return Cells(self.unit, low, high).keep(low <= high)
 
     def split(self, which: Mask) -> "Cells":
-        parent, piece = _pieces(np.where(which, PIECES, 1))
+        parent, piece = pieces(np.where(which, PIECES, 1))
         starts = self.low[parent] + (self.high - self.low)[parent] * piece / PIECES
         return self._cut(parent, piece, starts)
 
@@ -70,38 +68,15 @@ class Cells:
         return Cells(self.unit[parent], starts, np.where(is_last, high, np.roll(starts, -1)))
 
     def under(self, curves: Curves) -> Array:
-        """A parabola that is nowhere above its unit's curve, for each cell.
+        """A parabola that is nowhere above its unit's curve, for each cell."""
+        return curves.take(self.unit).parabolas_under(self.low, self.high)
 
-        Its rows are start, rise and sag: at the share t of the cell it is
-        start + rise·t − sag·t·(1 − t). That is the chord less the most that the curve can hang
-        below it, given the greatest second derivative in the cell.
-        """
-        own, ends = curves.take(self.unit), np.array([self.low, self.high])
-        start, end = own(ends)
-        # Between valve points the ripple is concave, and least so at an end. The exponential's
-        # second derivative is monotone.
-        curvature = (
-            2 * own.quad
-            + own.exp_rate**2 * own.exponential(ends).max(axis=0)
-            - own.valve_freq**2 * own.ripple(ends).min(axis=0)
-        )
-        return np.array([start, end - start, curvature * (self.high - self.low) ** 2 / 2])
-
-
-def _pieces(counts: Indices) -> tuple[Indices, Indices]:
-    """For so many pieces of each cell: each piece's cell, and its place within that."""
-    parent = np.repeat(np.arange(len(counts)), counts)
-    return parent, np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+    def at(self, shares: Array, which: Indices | slice = slice(None)) -> Array:
+        """The output so far along each cell. Rounding must not carry it over a jump at the end."""
+        low, high = self.low[which], self.high[which]
+        return np.minimum(low + shares * (high - low), high)
 
 
 def height(parabolas: Array, share: Array) -> Array:
     start, rise, sag = parabolas[..., 0, :], parabolas[..., 1, :], parabolas[..., 2, :]
     return start + share * (rise - sag * (1 - share))
-
-
-def lowest(parabolas: Array) -> tuple[Array, Array]:
-    """Each parabola's least height in its cell, and the share at which it has it."""
-    start, rise, sag = parabolas
-    sag = np.maximum(sag, 0)  # A concave one is least at an end, as its chord is.
-    share = np.minimum(np.maximum(sag - rise, 0), 2 * sag + 1e-200) / (2 * sag + 1e-200)
-    return start + share * (rise - sag * (1 - share)), share

@@ -12,10 +12,11 @@ import numpy as np
 
 from ceedbench.exact.descent import Descent, Prices, descend, ramp_rows
 from ceedbench.exact.network_cut import Cut, lossless_cut, priced_cut
-from ceedbench.exact.program import Cap, Program, Solution, hour_program, magnitude
+from ceedbench.exact.program import Cap, Program, Solution, hour_program
 from ceedbench.exact.search import branch_and_bound
 from ceedbench.model.arrays import Array
-from ceedbench.model.curves import Curves
+from ceedbench.model.curves.base import Curves, magnitude
+from ceedbench.model.curves.formula import Formula
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.network_balance import NetworkBalance
 from ceedbench.model.problem import DispatchProblem
@@ -46,7 +47,7 @@ def solve_coupled(problem: DispatchProblem, cap: Cap | None, deadline: float) ->
 def _estimates(problem: DispatchProblem, found: Descent) -> list[Prices | None]:
     """Near a local optimum of rippled curves, prices say little about the rest of the range."""
     both = [found.near_prices, found.wide_prices]
-    return [*filter(None, both[::-1] if problem.curves.has_valves else both)] or [None]
+    return [*filter(None, both[::-1] if problem.has_kinks else both)] or [None]
 
 
 def _bound(
@@ -58,7 +59,7 @@ def _bound(
 ) -> float:
     ramps, limits = ramp_rows(problem)
     ramp_prices = prices.ramps if prices else np.zeros(len(limits))
-    curves = problem.curves.tilted(ramps.T @ ramp_prices)
+    curves = problem.curves.plus(Formula.lines(ramps.T @ ramp_prices))
     total = -(1 + ROUNDING) * float(ramp_prices @ limits)
     for hour, balance in enumerate(problem.balances):
         program = hour_program(problem, hour, curves, cap)
@@ -90,16 +91,20 @@ def _cuts(
 
 def _under(cut: Cut, program: Program, start: Array | None) -> tuple[Program, Array | None]:
     """The cut as a balance, in which a free extra unit takes up any surplus."""
-    free, cap = Curves.parabolas(*np.zeros((3, 1))), program.cap
+    cap, count = program.cap, len(program.lower)
+
+    def extended(curves: Curves) -> Curves:
+        return curves.take(np.arange(count + 1) % count).scaled(np.append(np.ones(count), 0))
+
     reach = abs(program.lower).sum() + abs(program.upper).sum() + abs(cut.floor)
     relaxed = replace(
         program,
-        curves=Curves.join([program.curves, free]),
+        curves=extended(program.curves),
         lower=np.append(program.lower, -reach),
         upper=np.append(program.upper, 0.0),
         zones=Zones([*program.zones.by_unit, ()]),
         loss=KronLoss(None, np.append(1 - cut.weights, 0.0)),
         demand=cut.floor,
-        cap=cap and Cap(Curves.join([cap.curves, free]), cap.limit),
+        cap=cap and Cap(extended(cap.curves), cap.limit),
     )
     return relaxed, None if start is None else np.append(start, cut.floor - cut.weights @ start)

@@ -12,9 +12,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from ceedbench.exact.program import OVERSIZED, Cap, magnitude
+from ceedbench.exact.program import OVERSIZED, Cap
 from ceedbench.model.arrays import Array, clip
-from ceedbench.model.curves import Curves
+from ceedbench.model.curves.base import Curves, magnitude
 from ceedbench.model.narrowing import Ceiling, narrowed
 from ceedbench.model.network_balance import NO_FLOW, NetworkBalance
 from ceedbench.model.problem import DispatchProblem
@@ -148,7 +148,7 @@ class _Descender:
 
     def judge(self, outputs: Array) -> tuple[Array, float, float]:
         """The repaired outputs, their value and their violation. The best feasible are kept."""
-        (outputs,), (violation,) = self.problem.repair(outputs[None])
+        (outputs,), (violation,) = self.problem.balanced(outputs[None])
         violation += self.cap.excess(outputs) / self.cap_per_mw if self.cap else 0
         value = float(self.curves.total(outputs))
         if not violation and value < self.best_value:
@@ -157,7 +157,7 @@ class _Descender:
 
     def wide_grid(self) -> Array:
         even = self.lower + WIDE_GRID * (self.upper - self.lower)
-        kinks = [self.curves.valve_points_around(even)[0]] if self.curves.has_valves else []
+        kinks = [self.curves.kinks_around(even)[0]] if self.problem.has_kinks else []
         grid = clip(
             np.vstack([even, *kinks, np.nan_to_num(self.zone_edges)]), self.lower, self.upper
         )
@@ -180,8 +180,8 @@ class _Descender:
         hourly = map(self.problem.by_hour, (here, self.lower, self.upper))
         lower, upper = (limit.ravel() for limit in self.problem.case.units.zones.around(*hourly))
         grid = clip(here + NEAR_GRID * radius * (self.upper - self.lower), lower, upper)
-        if self.curves.has_valves:
-            kinks = clip(np.array(self.curves.valve_points_around(here)), grid[0], grid[-1])
+        if self.problem.has_kinks:
+            kinks = clip(np.array(self.curves.kinks_around(here)), grid[0], grid[-1])
             return np.vstack([grid, kinks])
         return grid
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ceedbench.exact.program import Program
 from ceedbench.model.arrays import Array, clip
-from ceedbench.model.curves import Curves
+from ceedbench.model.curves.base import Curves
 
 MOST_UNITS_POLISHED = 200
 """SLSQP's steps are dense. On larger systems the branch and bound alone closes in."""
@@ -17,7 +17,7 @@ def polish(program: Program, start: Array) -> Array:
     from scipy.optimize import Bounds, minimize  # Slow to import, and lossless cases never need it.
 
     lower, upper = program.zones.around(start, program.lower, program.upper)
-    below, above = program.curves.valve_points_around(start)
+    below, above = program.curves.kinks_around(start)
     lower, upper = np.maximum(lower, below), np.minimum(upper, above)
     span, middle = upper - lower, (lower + upper) / 2
     free = span > program.tolerances.point

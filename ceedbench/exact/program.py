@@ -1,13 +1,13 @@
 """The form in which the global solver takes one hour's dispatch, and the form of its answer."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ceedbench.model.arrays import Array, Indices
-from ceedbench.model.curves import Curves
+from ceedbench.model.curves.base import Curves, magnitude
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.narrowing import Ceiling, demand_ceilings, narrowed
 from ceedbench.model.problem import DispatchProblem
@@ -63,6 +63,17 @@ class Program:
     def repair(self, points: Array) -> tuple[Array, Array]:
         return self._balance.repair(points, Limits(self.lower, self.upper))
 
+    @property
+    def families(self) -> list[Curves]:
+        return [self.curves, self.cap.curves] if self.cap else [self.curves]
+
+    def unbroken(self, outputs: Array) -> "Program":
+        """Within the stretch around each output on which its value does not jump."""
+        first, last = self.curves.unbroken(outputs)
+        return replace(
+            self, lower=np.maximum(self.lower, first), upper=np.minimum(self.upper, last)
+        )
+
     def narrowed(self, best: Array | None) -> "Program":
         """Without the outputs that the demand and the cap rule out, or that cannot beat `best`."""
         near = np.clip(0, self.lower, self.upper) if best is None else best
@@ -109,9 +120,7 @@ class Program:
         """Groups of interchangeable units. Some optimum has each group's outputs ascending."""
         if self.loss.b is not None:
             return []
-        families = [self.curves, self.cap.curves] if self.cap else [self.curves]
-        terms = [field.name for field in fields(Curves) if field.name != "const"]
-        traits = [getattr(curves, term) for curves in families for term in terms]
+        traits = [trait for curves in self.families for trait in curves.traits()]
         groups: dict[object, list[int]] = {}
         for unit, row in enumerate(zip(*traits, self.lower, self.upper, self.loss.b0, strict=True)):
             groups.setdefault((row, tuple(self.zones.by_unit[unit])), []).append(unit)
@@ -126,12 +135,3 @@ def hour_program(problem: DispatchProblem, hour: int, curves: Curves, cap: Cap |
     kron = loss if isinstance(loss, KronLoss) else KronLoss.none(len(units))
     demand = problem.demand[hour]
     return Program(hourly, lower, upper, units.zones, kron, demand, problem.tolerances, cap)
-
-
-def magnitude(curves: Curves, lower: Array, upper: Array) -> float:
-    """The sum of the greatest absolute values of every term."""
-    reach = np.maximum(abs(lower), abs(upper))
-    polynomial = abs(curves.const) + reach * (abs(curves.lin) + reach * abs(curves.quad))
-    ripple = curves.valve_amp * (1 + curves.valve_freq * reach)
-    exponential = np.maximum(abs(curves.exponential(lower)), abs(curves.exponential(upper)))
-    return float((polynomial + ripple + exponential * (1 + abs(curves.exp_rate) * reach)).sum())

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ceedbench.exact.cells import Cells, height, lowest
+from ceedbench.exact.cells import Cells, height
 from ceedbench.exact.dual import Plane
 from ceedbench.exact.program import Program
 from ceedbench.model.arrays import Array, Indices
+from ceedbench.model.curves.base import lowest
 from ceedbench.model.tolerances import ROUNDING
 
 
@@ -40,14 +41,14 @@ class Relaxation:
         slope = height(terms[1:].take(chosen, axis=2), shares).sum(axis=1) + self._offsets
         rounding = ROUNDING * (self.program.size + abs(prices) @ self.program.constraint_sizes)
         value = float(least.sum() + prices @ self._offsets - rounding)
-        return Plane(prices, value, slope, cells.low[chosen] + shares * self._width[chosen])
+        return Plane(prices, value, slope, cells.at(shares, chosen))
 
     def survey(self, prices: Array) -> tuple[Array, Array]:
         """For each cell: how much using it adds to the bound, and how loose its parabola is."""
         cells = self.cells
         heights, shares = lowest(self._priced(prices))
         added = heights - np.minimum.reduceat(heights, cells.firsts)[cells.unit]
-        outputs = cells.low + shares * self._width
+        outputs = cells.at(shares)
         return added, self.exact(prices, outputs, cells.unit) - heights
 
     def exact(self, prices: Array, outputs: Array, units: Indices | slice) -> Array:

@@ -10,9 +10,10 @@ import numpy as np
 from ceedbench.exact.cells import Cells
 from ceedbench.exact.dual import Peak, maximize
 from ceedbench.exact.polish import polish
-from ceedbench.exact.program import Program, Solution, magnitude
+from ceedbench.exact.program import Program, Solution
 from ceedbench.exact.relaxation import Relaxation
 from ceedbench.model.arrays import Array, Indices, clip
+from ceedbench.model.curves.base import magnitude
 from ceedbench.model.tolerances import ROUNDING
 
 FINAL_GAP = 1e-10
@@ -111,7 +112,7 @@ class _Search:
         least = program.curves.least(program.lower, program.upper)
         self.floor = float((least - ROUNDING * abs(least)).sum())
         self.open, self.undivided = [], np.inf
-        if program.curves.arches_per_mw @ (program.upper - program.lower) > MOST_VALVE_POINTS:
+        if program.curves.count_kinks(program.lower, program.upper).sum() > MOST_VALVE_POINTS:
             self.undivided = self.floor
             return
         cells, uncut = Cells.cover(program), (np.arange(0), 0.0, 0.0)
@@ -145,6 +146,10 @@ class _Search:
 
     def consider(self, outputs: Array) -> tuple[Array, float]:
         program = self.program
+        if program.curves.jumps:  # The repair would push an output at a fuel's edge over it.
+            within = clip(outputs, program.lower, program.upper)
+            (kept,), (unmet,) = program.unbroken(within).repair(within[None])
+            outputs = outputs if unmet else kept
         (outputs,), (unmet,) = program.repair(outputs[None])
         value = float(program.curves.total(outputs))
         if value < self.value and not unmet and not (program.cap and program.cap.excess(outputs)):
@@ -217,6 +222,8 @@ class _Search:
             if (jump := jumps[last_first]).any():
                 left = (outputs[group] - least[group]).sum() - (jump.cumsum() - jump)
                 outputs[last_first] = least[last_first] + clip(left, 0, jump)
+        if self.program.curves.jumps:  # The mix of equal outputs can differ from them by rounding.
+            return clip(outputs, least, peak.corners.max(axis=0))
         return outputs
 
     def _branch(

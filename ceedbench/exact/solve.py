@@ -20,8 +20,10 @@ def solve(
     cap: Cap | None = None,
     most_nodes: float = np.inf,
 ) -> Solution:
-    """`cap` is a ceiling on the emission."""
-    deadline = time.monotonic() + time_limit
+    """`cap` is a ceiling on the emission, if the objective has none."""
+    deadline, problem = time.monotonic() + time_limit, problem.strict
+    if cap is None and (limit := problem.objective.emission_cap) is not None:
+        cap = Cap(problem.for_all_hours(problem.case.units.emission), limit)
     with threadpool_limits(1):  # The matrices are small, and threads only get in each other's way.
         if problem.hours == 1 and isinstance(problem.case.loss, KronLoss):
             program = hour_program(problem, 0, problem.curves, cap)

@@ -88,6 +88,13 @@ Limit = Annotated[Whole, Field(ge=1, le=10**15)]
 class BudgetSchema(Schema):
     evaluations: Limit | None = None
     iterations: Limit | None = None
+    checkpoints: OneOrMore[Limit] | None = None
+
+    @model_validator(mode="after")
+    def _checkpoints_within(self) -> Self:
+        if self.checkpoints and max(self.checkpoints) > (self.evaluations or 0):
+            raise ValueError("should have at least as many evaluations as its last checkpoint")
+        return self
 
 
 class ConstraintsSchema(Schema):

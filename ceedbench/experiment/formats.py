@@ -21,8 +21,8 @@ from ceedbench.model.constraints import REPAIR, Constraints
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.problem import DispatchProblem, Problem
 
-FORMAT = 2
-"""Format 1 lacks the fields that have a default below."""
+FORMAT = 3
+"""Earlier formats lack some of the fields that have a default, here or in a case's record."""
 
 
 class _Record(BaseModel):

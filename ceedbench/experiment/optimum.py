@@ -11,6 +11,7 @@ from ceedbench.exact.solve import rough_bound, solve
 from ceedbench.experiment.records import Optimum, Stored, Trial
 from ceedbench.experiment.snapshot import pack, unpack
 from ceedbench.model.checker import check
+from ceedbench.model.objective import EMISSION
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
 from ceedbench.model.tolerances import is_certified
 
@@ -22,11 +23,13 @@ def find_optimum(problem: Problem, time_limit: float = SECONDS_IN_PASSING) -> Op
     if isinstance(problem, FunctionProblem):
         return Optimum(problem.case.optimum, problem.case.optimum, True, None, 0.0, checked=True)
     began = time.perf_counter()
-    solution = solve(problem, time_limit)
+    _refuse_a_cap_out_of_reach(problem, time_limit / 4)
+    solution = solve(problem, max(time_limit - (time.perf_counter() - began), 0))
     if solution.bound == np.inf:
+        capped = "" if problem.objective.emission_cap is None else ", and under the emission cap"
         raise InputError(
             f"{problem.case.name}: no dispatch meets the demand within the limits, ramps and "
-            "prohibited zones. Change the demand or those."
+            f"prohibited zones{capped}. Change the demand or those."
         )
     found = solution.position is not None
     return Optimum(
@@ -37,6 +40,22 @@ def find_optimum(problem: Problem, time_limit: float = SECONDS_IN_PASSING) -> Op
         seconds=time.perf_counter() - began,
         checked=True,
     )
+
+
+def _refuse_a_cap_out_of_reach(problem: DispatchProblem, time_limit: float) -> None:
+    if (cap := problem.objective.emission_cap) is None:
+        return
+    cleanest = solve(replace(problem, objective=EMISSION), time_limit)
+    if cap < cleanest.bound < np.inf:
+        least = (
+            f"is {cleanest.value:.10g}"
+            if cleanest.certified
+            else f"is at least {cleanest.bound:.10g}"
+        )
+        raise InputError(
+            f"{problem.case.name}: no dispatch keeps under the emission cap of {cap:.10g}. The least "
+            f"emission {least}. Give a cap above that."
+        )
 
 
 def checked_trial(trial: Trial, problem: Problem) -> Trial:
@@ -72,7 +91,7 @@ def reconcile(stored: Stored) -> None:
 def _after(trial: Trial, optimum: Optimum, problem: DispatchProblem) -> Optimum:
     if not trial.feasible or trial.dispatch is None:
         return optimum
-    if not check(problem, trial.dispatch).refutes(optimum.lower_bound):
+    if not check(problem.strict, trial.dispatch).refutes(optimum.lower_bound):
         return optimum
     warn(f"{problem.case.name}: a feasible trial is below the bound, so that is withdrawn.")
     dispatch, bound = trial.dispatch.tolist(), rough_bound(problem)

@@ -45,12 +45,22 @@ def make_plan(config: Config, debug: bool = False) -> Plan:
             f"{config.origin}: it asks for {count:,} settings of {len(keys.seeds):,} seeds. The "
             f"limits are {MOST_SETTINGS:,} settings and {MOST_TRIALS:,} trials. Split it."
         )
-    limits = Budget(keys.budget.evaluations, keys.budget.iterations)
+    checkpoints = tuple(sorted(set(keys.budget.checkpoints or ())))
+    if checkpoints and any(handling.kind == "penalty" for handling in handlings):
+        raise InputError(
+            f"{config.origin}: under a penalty a trial has a result only at its end, when its best "
+            "point is repaired. Remove budget.checkpoints."
+        )
+    limits = Budget(keys.budget.evaluations, keys.budget.iterations, checkpoints)
     budget = limits if limits.to_mapping() else DEFAULT_BUDGET
 
     def problems(source: str | Case | FunctionCase) -> list[Problem]:
         case = load_case(source, config.base("case", source)) if isinstance(source, str) else source
         with located(config.origin):
+            if isinstance(case, Case) and case.penalties and handlings != [REPAIR]:
+                raise InputError(
+                    f"{case.name} has penalties of its own, and repairs nothing. Remove constraints."
+                )
             return [pose(case, *choice) for choice in product(demands, objectives)]
 
     # Gathered together, so that a faulty case does not hide a faulty algorithm.

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from ceedbench.model.arrays import Array
-from ceedbench.model.case import Case, Described, FunctionCase
+from ceedbench.model.case import Case, Described, FunctionCase, Penalties
+from ceedbench.model.fuels import Fuels
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.network import Network
 from ceedbench.model.objective import Objective
-from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
+from ceedbench.model.penalized import dispatch_problem
+from ceedbench.model.problem import FunctionProblem, Problem
 from ceedbench.model.units import COEFFICIENTS, Units
 from ceedbench.model.zones import Zones
 
@@ -44,6 +46,7 @@ def case_record(case: Case | FunctionCase) -> Record:
     record = {field.name: getattr(case, field.name) for field in fields(Described)}
     if isinstance(case, Case):
         record |= {"unit_names": case.units.names, "emission_unit": case.emission_unit}
+        record |= {"fuel_names": case.units.fuels.names} if case.units.fuels else {}
     return record | _numbers(case)
 
 
@@ -55,16 +58,20 @@ def restore_problem(case: Record, posing: Record) -> Problem:
         return FunctionProblem(FunctionCase(**described, **numbers, shift=_array(case["shift"])))
     zones = Zones([[(low, high) for low, high in own] for own in case["zones"]])
     demand = tuple(map(float, posing["demand"]))
+    fuels, penalties = case.get("fuels"), case.get("penalties")
+    if fuels:
+        names = tuple(case["fuel_names"])
+        fuels = Fuels(np.array(fuels["unit"], dtype=np.intp), names, _arrays(fuels["columns"]))
+    minutes = case.get("step_minutes", 60.0)
     restored = Case(
         **described,
-        units=Units(
-            tuple(case["unit_names"]), _arrays(case["units"]), zones, case.get("step_minutes", 60.0)
-        ),
+        units=Units(tuple(case["unit_names"]), _arrays(case["units"]), zones, minutes, fuels),
+        penalties=penalties and Penalties(**penalties),
         loss=_restore_loss(case),
         demand=demand,
         emission_unit=case["emission_unit"],
     )
-    return DispatchProblem(restored, demand, Objective(**posing["objective"]))
+    return dispatch_problem(restored, demand, Objective(**posing["objective"]))
 
 
 def pack(problem: Problem) -> str:
@@ -83,13 +90,17 @@ def _numbers(case: Case | FunctionCase) -> Record:
         return {"function": case.function, "optimum": case.optimum, **box}
     units, loss = case.units, case.loss
     record: Record = {
-        "units": {
-            name: _list(column)
-            for name, column in units.columns.items()
-            if column.any() or name not in COEFFICIENTS
-        },
+        "units": _columns(units.columns),
         "zones": [[list(map(float, zone)) for zone in own] for own in units.zones.by_unit],
     }
+    # What a case lacks adds nothing, so that stored keys still match.
+    if units.fuels:
+        record["fuels"] = {
+            "unit": units.fuels.unit.tolist(),
+            "columns": _columns(units.fuels.columns),
+        }
+    if case.penalties:
+        record["penalties"] = vars(case.penalties)
     if units.step_minutes != 60:
         record["step_minutes"] = float(units.step_minutes)
     if isinstance(loss, KronLoss):
@@ -101,6 +112,15 @@ def _numbers(case: Case | FunctionCase) -> Record:
     }
     return record | {
         "network": {"base_mva": loss.base_mva, "line_limits": loss.line_limits} | tables
+    }
+
+
+def _columns(columns: Mapping[str, Array]) -> Record:
+    """A coefficient that is zero throughout is the same as none."""
+    return {
+        name: _list(column)
+        for name, column in columns.items()
+        if column.any() or name not in COEFFICIENTS
     }
 
 

@@ -68,6 +68,8 @@ class TrialTask:
         if position is not None and isinstance(problem, DispatchProblem):
             cost, emission, loss = problem.figures(position)
             dispatch = np.array(problem.dispatch(position))
+            if problem.case.penalties:
+                imbalance = problem.violations(position[None])[0].item()
         trial = Trial(
             setting=self.setting,
             seed=self.seed,

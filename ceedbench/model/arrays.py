@@ -30,6 +30,12 @@ def excess(points: Array, lower: Array, upper: Array) -> Array:
     return abs(points - clip(points, lower, upper))
 
 
+def pieces(counts: Indices) -> tuple[Indices, Indices]:
+    """For so many pieces of each item: each piece's item, and its place within that."""
+    parent = np.repeat(np.arange(len(counts)), counts)
+    return parent, np.arange(len(parent)) - (np.cumsum(counts) - counts)[parent]
+
+
 class Tiles:
     """Vectors repeated to a population's shape.
 

@@ -11,6 +11,18 @@ from ceedbench.model.units import Units
 Provenance = Literal["published", "reconstructed", "surrogate"]
 
 
+@dataclass(frozen=True)
+class Penalties:
+    """What a competition adds to the cost for each MW of violation, in place of any repair."""
+
+    balance: float
+    limits: float = 0.0
+    ramps: float = 0.0
+    zones: float = 0.0
+    loss_decimals: int | None = None
+    """The loss is rounded to so many before the balance is drawn."""
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Described:
     name: str
@@ -36,6 +48,7 @@ class Case(Described):
     demand: tuple[float, ...]
     """MW in each step. Empty for a bare unit table."""
     emission_unit: str = ""
+    penalties: Penalties | None = None
     assumed_loss: str = ""
     """What the loss data is, if papers do not print it and it was chosen or reconstructed."""
     skipped: tuple[str, ...] = ()

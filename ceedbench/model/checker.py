@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ceedbench.model.arrays import Array, Complex, Indices
+from ceedbench.model.checker_terms import cost_terms, emission_terms
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.network import Network
 from ceedbench.model.network_balance import NetworkBalance
@@ -39,8 +40,8 @@ class Checked(NamedTuple):
 
 @np.errstate(all="ignore")
 def check(problem: DispatchProblem, position: Array, cap: float | None = None) -> Checked:
-    """`cap` is a ceiling on the total emission."""
-    units = problem.case.units
+    """`cap` is a ceiling on the total emission, if the objective has none."""
+    units, cap = problem.case.units, _cap(problem, cap)
     schedule = np.reshape(position, (len(problem.demand), len(units)))
     # The repair and this check may each round to their own side of the tolerance.
     allowed = 2 * problem.tolerances.feasible + ROUNDING * abs(schedule).sum(axis=1).max()
@@ -53,6 +54,9 @@ def check(problem: DispatchProblem, position: Array, cap: float | None = None) -
         for name, amounts in found.items():
             broken[name] += float(np.where(amounts <= allowed, 0, amounts).sum())
         before = outputs
+    if problem.case.penalties:
+        scored = np.append(terms, _penalty_terms(problem, schedule))
+        return Checked(float(scored.sum()), float(abs(scored).sum()), {})
     if cap is not None:
         emitted = _emission_terms(problem, schedule)
         over = emitted.sum() - cap
@@ -71,7 +75,7 @@ def rival(problem: DispatchProblem, position: Array, cap: float | None = None) -
     units, loss, demand = problem.case.units, problem.case.loss, problem.demand[0]
     if len(problem.demand) > 1 or not isinstance(loss, KronLoss):
         return None
-    mover, target = _moves(problem, position)
+    cap, (mover, target) = _cap(problem, cap), _moves(problem, position)
     count, shift = len(units), target - position[mover]
     b = np.broadcast_to(0.0, (count, count)) if loss.b is None else loss.b
     worth = 1 - loss.b0 - (0 if loss.b is None else 2 * b @ position)
@@ -103,6 +107,10 @@ def rival(problem: DispatchProblem, position: Array, cap: float | None = None) -
     return moved[row]
 
 
+def _cap(problem: DispatchProblem, cap: float | None) -> float | None:
+    return problem.objective.emission_cap if cap is None else cap
+
+
 def _moves(problem: DispatchProblem, position: Array) -> tuple[Indices, Array]:
     units, nudge = problem.case.units, problem.tolerances.size / 1000
     previous = units.column("p_prev", np.nan)
@@ -122,9 +130,7 @@ def _objective_terms(problem: DispatchProblem, demand: float, outputs: Array) ->
     objective, units = problem.objective, problem.case.units
     if objective.kind == "emission":
         return _emission_terms(problem, outputs)
-    column = units.column
-    ripple = column("valve_amp") * np.sin(column("valve_freq") * (units.p_min - outputs))
-    cost = units.step_hours * np.array([*_polynomial(problem, "cost", outputs), abs(ripple)])
+    cost = cost_terms(units, outputs)
     if objective.kind == "cost":
         return cost
     priced = objective.factors(units, demand) * _emission_terms(problem, outputs)
@@ -134,17 +140,26 @@ def _objective_terms(problem: DispatchProblem, demand: float, outputs: Array) ->
 
 
 def _emission_terms(problem: DispatchProblem, outputs: Array) -> Array:
-    amp, rate = map(problem.case.units.column, ("em_exp_amp", "em_exp_rate"))
-    exponential = np.where(amp == 0, 0, amp * np.exp(rate * outputs))
-    terms = np.array([*_polynomial(problem, "em", outputs), exponential])
-    return problem.case.units.step_hours * terms
+    return emission_terms(problem.case.units, outputs)
 
 
-def _polynomial(problem: DispatchProblem, prefix: str, outputs: Array) -> list[Array]:
-    return [
-        problem.case.units.column(f"{prefix}_{term}") * outputs**power
-        for power, term in enumerate(("const", "lin", "quad"))
-    ]
+def _penalty_terms(problem: DispatchProblem, schedule: Array) -> list[float]:
+    units, loss, weights = problem.case.units, problem.case.loss, problem.case.penalties
+    assert weights and isinstance(loss, KronLoss)
+    terms, before = [], units.columns.get("p_prev")
+    for demand, outputs in zip(problem.demand, schedule, strict=True):
+        lost = float(outputs.sum()) - demand - _surplus(loss, demand, outputs)
+        lost = lost if weights.loss_decimals is None else round(lost, weights.loss_decimals)
+        # As two terms, so that the size of what cancels here is counted.
+        sign = math.copysign(weights.balance, demand + lost - outputs.sum())
+        terms += [sign * (demand + lost), -sign * float(outputs.sum())]
+        found = _unit_faults(problem, outputs, before)
+        prices = {"limits": 2 * weights.limits, "zones": weights.zones, "ramps": 2 * weights.ramps}
+        if before is not None:
+            found["ramps"] = np.maximum(found["ramps"], found["limits"])
+        terms += [prices[name] * float(np.maximum(mw, 0).sum()) for name, mw in found.items()]
+        before = outputs
+    return terms
 
 
 def _unit_faults(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -31,12 +31,16 @@ class Budget:
 
     evaluations: int | None = None
     iterations: int | None = None
+    checkpoints: tuple[int, ...] = ()
+    """Rising counts of evaluations, at which the best value so far is reported too."""
 
-    def to_mapping(self) -> dict[str, int]:
-        return {key: limit for key, limit in vars(self).items() if limit is not None}
+    def to_mapping(self) -> dict[str, Any]:
+        limits = vars(self) | {"checkpoints": list(self.checkpoints)}
+        return {key: limit for key, limit in limits.items() if limit}
 
     def __str__(self) -> str:
-        return " or ".join(f"{limit:,} {key}" for key, limit in self.to_mapping().items())
+        limits = {"evaluations": self.evaluations, "iterations": self.iterations}
+        return " or ".join(f"{limit:,} {key}" for key, limit in limits.items() if limit)
 
 
 class BudgetSpent(BaseException):
@@ -74,7 +78,7 @@ class Evaluator:
         self._evaluations = self._iteration = self._iteration_began_at = 0
         self._best_position: Array | None = None
         self._best_score = (np.inf, np.inf)  # violation, value
-        self._trace: Trace[float] = Trace()
+        self._trace: Trace[float] = Trace(budget.checkpoints)
         self._penalized_leaders: Trace[Array] = Trace()
         self.archive = Archive()
 

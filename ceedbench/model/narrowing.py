@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ceedbench.model.arrays import Array
-from ceedbench.model.curves import Curves
+from ceedbench.model.curves.base import Curves
+from ceedbench.model.curves.formula import Formula
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.tolerances import ROUNDING
 
@@ -35,7 +36,9 @@ def demand_ceilings(loss: KronLoss, demand: float, margin: float, near: Array) -
     for sign, bend in zip((-1, 1), loss.curvature, strict=True):
         # slope·δ − bend·δ² for δ = P − near, multiplied out.
         terms = (-near * (slope + bend * near), slope + 2 * bend * near, -bend)
-        ceilings.append(Ceiling(Curves.parabolas(*sign * np.array(terms)), margin - sign * surplus))
+        ceilings.append(
+            Ceiling(Formula.parabolas(*sign * np.array(terms)), margin - sign * surplus)
+        )
     return ceilings
 
 

@@ -1,13 +1,13 @@
 """What is minimized: cost, emission, or their sum with emission priced by a penalty factor."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal, get_args
 
 import numpy as np
 
 from ceedbench.errors import InputError
 from ceedbench.model.arrays import Array
-from ceedbench.model.curves import Curves, blend
+from ceedbench.model.curves.base import Curves
 from ceedbench.model.tolerances import ROUNDING
 from ceedbench.model.units import Units
 
@@ -25,11 +25,17 @@ class Objective:
     penalty: PenaltyRule | float | None = None
     ratio: Ratio | None = None
     weight: float | None = None
+    emission_cap: float | None = None
+    """The most that a feasible dispatch emits, over all its hours."""
 
     def to_mapping(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value is not None}
 
     def __str__(self) -> str:
+        if self.emission_cap is not None:
+            return (
+                f"{replace(self, emission_cap=None)} with emission at most {self.emission_cap:.12g}"
+            )
         if self.kind != "combined":
             return self.kind
         if isinstance(self.penalty, str):
@@ -46,8 +52,9 @@ class Objective:
             return units.emission
         factors = self.factors(units, demand)
         if self.weight is None:
-            return blend(units.cost, 1.0, units.emission, factors)
-        return blend(units.cost, self.weight, units.emission, (1 - self.weight) * factors)
+            return units.cost.plus(units.emission.scaled(factors))
+        priced = units.emission.scaled((1 - self.weight) * factors)
+        return units.cost.scaled(self.weight).plus(priced)
 
     def factors(self, units: Units, demand: float) -> Array:
         """The price h of each unit's emission."""
@@ -63,7 +70,7 @@ class Objective:
         if self.penalty == "per-unit":
             return ratios
         order = np.argsort(ratios, kind="stable")
-        order = order[units.p_max[order] > 0]
+        order = order[((units.p_max > 0) & ~units.is_clean)[order]]
         covered = np.cumsum(units.p_max[order])
         if self.penalty == "interpolated":
             return np.full(len(units), np.interp(demand, covered, ratios[order]))
@@ -84,4 +91,4 @@ def penalty_ratios(units: Units, ratio: Ratio) -> Array:
         cost_at, emission_at = (units.columns[f"p_{end}"] for end in ratio.split("-"))
         ratios = units.cost(cost_at) / units.emission(emission_at)
     switched_off = (units.p_min == 0) & (units.p_max == 0) & ~np.isfinite(ratios)
-    return np.where(switched_off, 0.0, ratios)
+    return np.where(switched_off | units.is_clean, 0.0, ratios)

@@ -11,6 +11,7 @@ from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.narrowing import demand_ceilings
 from ceedbench.model.objective import Objective
+from ceedbench.model.penalized import dispatch_problem
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
 
 SUSPECT_LOSS_SHARE = 0.2
@@ -32,9 +33,9 @@ def pose_dispatch(
     case: Case, demand: float | None = None, objective: Mapping[str, Any] = {}
 ) -> DispatchProblem:
     with located(case.name):
-        problem = DispatchProblem(case, _demand(case, demand), _objective(case, objective))
-        _refuse_out_of_reach(problem)
-        _warn_of_doubts(problem)
+        problem = dispatch_problem(case, _demand(case, demand), _objective(case, objective))
+        _refuse_out_of_reach(problem.strict)
+        _warn_of_doubts(problem.strict)
         _check_prices(problem)
     return problem
 
@@ -64,7 +65,14 @@ def _demand(case: Case, demand: float | None) -> tuple[float, ...]:
 
 def _objective(case: Case, given: Mapping[str, Any]) -> Objective:
     pricing = [key for key in ("penalty", "ratio", "weight") if key in given]
-    kind = given.get("kind", "combined" if case.units.has_emission or pricing else "cost")
+    cap = float(given["emission_cap"]) if "emission_cap" in given else None
+    # A cap takes the place of a price, unless both are asked for.
+    is_priced = pricing or (case.units.has_emission and cap is None and not case.penalties)
+    kind = given.get("kind", "combined" if is_priced else "cost")
+    if case.penalties and (kind != "cost" or cap is not None):
+        raise InputError("it is scored by its cost and its penalties. Give no other objective.")
+    if cap is not None and not case.units.has_emission:
+        raise InputError("it has no emission data, so nothing to cap. Remove the emission cap.")
     if kind != "cost" and not case.units.has_emission:
         raise InputError(f"it has no emission data, so no {kind} objective. Use objective cost.")
     if kind != "combined":
@@ -72,12 +80,12 @@ def _objective(case: Case, given: Mapping[str, Any]) -> Objective:
             raise InputError(
                 f"{pricing[0]} belongs to the combined objective, not to {kind}. Remove it."
             )
-        return Objective(kind)
+        return Objective(kind, emission_cap=cap)
     penalty = given.get("penalty", "per-unit")
     weight = float(given["weight"]) if "weight" in given else None
     if isinstance(penalty, str):
-        return Objective(kind, penalty, given.get("ratio", "max-max"), weight)  # type: ignore[arg-type]
-    return Objective(kind, float(penalty), None, weight)
+        return Objective(kind, penalty, given.get("ratio", "max-max"), weight, cap)  # type: ignore[arg-type]
+    return Objective(kind, float(penalty), None, weight, cap)
 
 
 def _refuse_out_of_reach(problem: DispatchProblem) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ceedbench.model.arrays import Array, clip, excess
 from ceedbench.model.case import Case, FunctionCase
-from ceedbench.model.curves import Curves
+from ceedbench.model.curves.base import Curves
 from ceedbench.model.functions import FUNCTIONS
 from ceedbench.model.narrowing import demand_ceilings, narrowed
 from ceedbench.model.network import Network
@@ -64,7 +64,23 @@ class DispatchProblem:
 
     @cached_property
     def curves(self) -> Curves:
-        return Curves.join([self.objective.curves(self.case.units, load) for load in self.demand])
+        units, objective = self.case.units, self.objective
+        if not isinstance(objective.penalty, str) or objective.penalty == "per-unit":
+            return self.for_all_hours(objective.curves(units, self.demand[0]))
+        first, *later = (objective.curves(units, demand) for demand in self.demand)
+        return first.followed_by(later)
+
+    @cached_property
+    def has_kinks(self) -> bool:
+        return bool(self.curves.count_kinks(*self.box).any())
+
+    def for_all_hours(self, curves: Curves) -> Curves:
+        return curves.take(np.tile(np.arange(len(curves)), self.hours))
+
+    @property
+    def strict(self) -> "DispatchProblem":
+        """The problem whose optimum is proven: every constraint is met, and none is priced."""
+        return self
 
     @cached_property
     def balances(self) -> list[KronBalance | NetworkBalance]:
@@ -105,7 +121,21 @@ class DispatchProblem:
 
     @np.errstate(all="ignore")
     def repair(self, points: Array) -> tuple[Array, Array]:
-        """Feasible points where there are any nearby, and the MW of violation that remain."""
+        """Feasible points where there are any nearby, and the violation that remains."""
+        positions, violations = self.balanced(points)
+        if self.objective.emission_cap is not None:
+            violations = violations + self.over_cap(positions)
+        return positions, violations
+
+    def over_cap(self, positions: Array) -> Array:
+        """The emission above the cap, which no repair tries to mend."""
+        if self.objective.emission_cap is None:
+            return np.zeros(len(positions))
+        emission = self.case.units.emission.total(self.by_hour(positions)).sum(axis=0)
+        return np.maximum(emission - self.objective.emission_cap, 0)
+
+    def balanced(self, points: Array) -> tuple[Array, Array]:
+        """Points that meet the demand within the units' constraints, and the MW that do not."""
         limits = self._first_limits
         if len(self.demand) == 1:
             return self.balances[0].repair(points, limits)
@@ -132,7 +162,10 @@ class DispatchProblem:
                 violations.append(self.tolerances.beyond(units.zones.depth(outputs)))
             if self.hours > 1:
                 lower, upper = units.window(clip(outputs, units.p_min, units.p_max))
-        return np.concatenate(schedule, axis=1), np.concatenate(violations, axis=1)
+        positions = np.concatenate(schedule, axis=1)
+        if self.objective.emission_cap is not None:
+            violations.append(self.over_cap(positions)[:, None])
+        return positions, np.concatenate(violations, axis=1)
 
     def assess(self, points: Array) -> tuple[Array, Array, Array]:
         """Each hour's loss, surplus and line overloads, for points as they stand."""
@@ -152,7 +185,8 @@ class DispatchProblem:
         if "p_prev" in units.columns:
             broken[0] += excess(schedule[0] - units.columns["p_prev"], -fall, rise)
         beyond = self.tolerances.beyond
-        others = beyond(broken).sum(axis=(0, 2)) + overloads.sum(axis=1)
+        others = beyond(broken).sum(axis=(0, 2)) + np.maximum(overloads, 0).sum(axis=1)
+        others += self.over_cap(points)
         return abs(surplus).sum(axis=1), beyond(abs(surplus)).sum(axis=1) + others
 
     def figures(self, position: Array) -> Figures:

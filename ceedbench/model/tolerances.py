@@ -13,6 +13,8 @@ ZERO_SHARE = 1e-11
 """A sum under this share of its own terms is zero: they cancel in all but their last digits."""
 CAP_SHARE = 1e-10
 """The share by which a dispatch may pass a cap on its emission."""
+EDGE_TIE = 1e-9
+"""Two fuels whose costs at their shared edge are within this share cost the same there."""
 FLOW_MISMATCH = 1e-8
 """The MW or MVAr left at any bus of a converged power flow."""
 USUAL_MW = (100.0, 20_000.0)

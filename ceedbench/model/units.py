@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceedbench.model.arrays import Array
-from ceedbench.model.curves import Curves
+from ceedbench.model.arrays import Array, Indices, Mask
+from ceedbench.model.curves.base import Curves
+from ceedbench.model.curves.from_columns import WEATHER, Table
+from ceedbench.model.fuels import Fuels
 from ceedbench.model.tolerances import ROUNDING
 from ceedbench.model.zones import Zones
 
@@ -25,18 +27,34 @@ COLUMNS = {
     "cost_const": Column("constant cost", 0),
     "cost_lin": Column("cost, times P", -1),
     "cost_quad": Column("cost, times P squared", -2),
+    "cost_cubic": Column("cost, times P cubed", -3),
     "valve_amp": Column("amplitude of the valve-point sine", 0),
     "valve_freq": Column("frequency of the valve-point sine", -1),
     "em_const": Column("constant emission", 0),
     "em_lin": Column("emission, times P", -1),
     "em_quad": Column("emission, times P squared", -2),
+    "em_cubic": Column("emission, times P cubed", -3),
     "em_exp_amp": Column("amplitude of the emission exponential", 0),
     "em_exp_rate": Column("rate of the emission exponential", -1),
     "ramp_up": Column("greatest rise in an hour", 1),
     "ramp_down": Column("greatest fall in an hour", 1),
     "p_prev": Column("output before the first hour", 1),
+    "cost_direct": Column("price of scheduled wind or solar power", -1),
+    "cost_reserve": Column("price of its expected shortfall", -1),
+    "cost_penalty": Column("price of its expected surplus", -1),
+    "weibull_scale": Column("scale of the wind speed's distribution", 0),
+    "weibull_shape": Column("shape of the wind speed's distribution", 0),
+    "v_in": Column("cut-in wind speed", 0),
+    "v_rated": Column("rated wind speed", 0),
+    "v_out": Column("cut-out wind speed", 0),
+    "lognormal_mu": Column("mean of the irradiance's logarithm", 0),
+    "lognormal_sigma": Column("deviation of the irradiance's logarithm", 0),
+    "g_std": Column("irradiance at which the plant gives p_max", 0),
+    "g_knee": Column("irradiance below which its output is quadratic", 0),
 }
 COEFFICIENTS = [name for name in COLUMNS if name.startswith(("cost_", "valve_", "em_"))]
+WEATHER_COLUMNS = [name for columns in WEATHER.values() for name in columns]
+WEATHER_PRICES = ["cost_direct", "cost_reserve", "cost_penalty"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +65,8 @@ class Units:
     zones: Zones
     step_minutes: float = 60.0
     """The columns are per hour. The ramps and curves below are for one step."""
+    fuels: Fuels | None = None
+    """If any unit has several, the coefficients of all are there and not among the columns."""
 
     def __len__(self) -> int:
         return len(self.names)
@@ -60,6 +80,33 @@ class Units:
         columns = {name: column for name, column in self.columns.items() if name not in dropped}
         zones = Zones([[] for _ in self.names]) if "zones" in constraints else self.zones
         return replace(self, columns=columns, zones=zones)
+
+    def repeated(self, copies: int) -> "Units":
+        """Units that are numbered go on counting. Other names get the number of their copy."""
+        order = np.tile(np.arange(len(self)), copies)
+        if self.names == tuple(str(unit + 1) for unit in range(len(self))):
+            names = [str(unit + 1) for unit in range(len(order))]
+        else:
+            names = [f"{name}/{copy + 1}" for copy in range(copies) for name in self.names]
+        return replace(self.take(order), names=tuple(names)) if copies > 1 else self
+
+    def take(self, units: Indices) -> "Units":
+        return replace(
+            self,
+            names=tuple(self.names[unit] for unit in units),
+            columns={name: column[units] for name, column in self.columns.items()},
+            zones=Zones([self.zones.by_unit[unit] for unit in units]),
+            fuels=self.fuels and self.fuels.of_units(units),
+        )
+
+    @property
+    def curve_columns(self) -> Mapping[str, Array]:
+        """The columns that hold the coefficients: a row for each unit, or for each of its fuels."""
+        return self.fuels.columns if self.fuels else self.columns
+
+    def has(self, *names: str) -> bool:
+        """Whether any of these coefficients is not zero."""
+        return any(self.curve_columns[name].any() for name in names if name in self.curve_columns)
 
     @property
     def p_min(self) -> Array:
@@ -85,24 +132,30 @@ class Units:
 
     @cached_property
     def cost(self) -> Curves:
-        const, lin, quad = (self._per_step(f"cost_{term}") for term in ("const", "lin", "quad"))
-        amp, freq = abs(self._per_step("valve_amp")), abs(self.column("valve_freq"))
-        zero = np.zeros(len(self))
-        return Curves(const, lin, quad, amp, freq, self.p_min, zero, zero)
+        by_row = Table(self.curve_columns, self.step_hours).cost()
+        return self.fuels.joined(by_row) if self.fuels else by_row
 
     @cached_property
     def emission(self) -> Curves:
-        const, lin, quad = (self._per_step(f"em_{term}") for term in ("const", "lin", "quad"))
-        amp, rate = self._per_step("em_exp_amp"), self.column("em_exp_rate")
-        zero = np.zeros(len(self))
-        return Curves(const, lin, quad, zero, zero, self.p_min, amp, np.where(amp == 0, 0, rate))
-
-    def _per_step(self, name: str) -> Array:
-        return self.step_hours * self.column(name)
+        by_row = Table(self.curve_columns, self.step_hours).emission()
+        return self.fuels.joined(by_row) if self.fuels else by_row
 
     @property
     def has_emission(self) -> bool:
-        return any(self.column(f"em_{term}").any() for term in ("const", "lin", "quad", "exp_amp"))
+        return self.has("em_const", "em_lin", "em_quad", "em_cubic", "em_exp_amp")
+
+    @property
+    def is_clean(self) -> Mask:
+        """The wind and solar plants that emit nothing, and so have no penalty ratio."""
+        by_row = np.any(
+            [
+                self.curve_columns.get(name, 0 * self.curve_columns["p_min"])
+                for name in WEATHER_COLUMNS
+            ],
+            axis=0,
+        )
+        is_renewable = np.bincount(self.fuels.unit, by_row) > 0 if self.fuels else by_row
+        return is_renewable & (self.emission.size(self.p_min, self.p_max) == 0)
 
     def window(self, previous: Array) -> tuple[Array, Array]:
         """The outputs that the limits and ramps allow an hour after `previous`.

@@ -15,7 +15,7 @@ from ceedbench.model.arrays import Array
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.repair import KronBalance
-from ceedbench.model.units import COEFFICIENTS
+from ceedbench.model.units import COEFFICIENTS, WEATHER_COLUMNS, WEATHER_PRICES, Units
 from ceedbench.output.table import printable
 from ceedbench.output.tables.dispatches import heading
 from ceedbench.version import __version__
@@ -25,7 +25,21 @@ TAKEN_NAMES = {
     *("break", "case", "catch", "classdef", "continue", "else", "elseif", "end", "for", "function"),
     *("global", "if", "otherwise", "parfor", "persistent", "return", "switch", "try", "while"),
     *("data", "repair", "rebalance", "window", "value", "dispatch", "violation", "x", "abs", "sum"),
-    *("min", "max", "exp", "sin", "size", "sqrt", "zeros", "all", "load", "grid", "system"),
+    *(
+        "min",
+        "max",
+        "exp",
+        "sin",
+        "size",
+        "sqrt",
+        "zeros",
+        "all",
+        "curves",
+        "penalty",
+        "load",
+        "grid",
+        "system",
+    ),
 }
 
 
@@ -58,10 +72,8 @@ def matlab_source(problem: DispatchProblem, name: str) -> str:
         cost_weight = 1.0 if objective.weight is None else objective.weight
         prices = np.array([objective.factors(units, demand) for demand in problem.demand])
         prices *= 1.0 if objective.weight is None else 1 - objective.weight
-    columns = {column: units.column(column) for column in ("p_min", "p_max", *COEFFICIENTS)}
-    columns["em_exp_rate"] = units.emission.exp_rate
-    columns["valve_amp"] = abs(columns["valve_amp"])
-    if hours > 1:
+    columns = {"p_min": units.p_min, "p_max": units.p_max}
+    if hours > 1 or case.penalties:
         columns["fall"], columns["rise"] = units.ramps
     zones = [(unit + 1, *zone) for unit, zones in enumerate(units.zones.by_unit) for zone in zones]
     environment = Environment(undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
@@ -74,6 +86,11 @@ def matlab_source(problem: DispatchProblem, name: str) -> str:
             signature=f"{SIGNATURE} {__version__}",
             problem=problem,
             columns=columns,
+            coefficients=_coefficients(units),
+            fuels=units.fuels,
+            penalties=case.penalties,
+            cap=objective.emission_cap,
+            previous=units.columns.get("p_prev"),
             loss=loss,
             zones=zones,
             cost_weight=cost_weight,
@@ -83,11 +100,21 @@ def matlab_source(problem: DispatchProblem, name: str) -> str:
     )
 
 
+def _coefficients(units: Units) -> dict[str, Array]:
+    """Those of the usual curves, and any others that the case has."""
+    given, optional = units.curve_columns, [*WEATHER_PRICES, *WEATHER_COLUMNS]
+    names = [name for name in COEFFICIENTS if name not in optional]
+    names += optional if units.has(*optional) else []
+    columns = {name: given.get(name, 0 * given["p_min"]) for name in names}
+    columns["em_exp_rate"] = columns["em_exp_rate"] * (columns["em_exp_amp"] != 0)
+    return columns | {"valve_amp": abs(columns["valve_amp"]), "valve_origin": given["p_min"]}
+
+
 def _refuse_what_it_cannot_express(problem: DispatchProblem) -> None:
     balance, name = problem.balances[0], problem.case.name
     if not isinstance(balance, KronBalance):
         lacking = "its network, whose losses come from a power flow"
-    elif not balance.is_plain:
+    elif not balance.is_plain and not problem.case.penalties:
         lacking = (
             "its limits far beyond the demand"
             if problem.case.loss.rises_throughout(balance.lower, balance.upper)  # type: ignore[union-attr]

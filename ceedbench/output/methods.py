@@ -7,6 +7,7 @@ import numpy as np
 
 from ceedbench.analysis.comparison import Comparison, RunEntry
 from ceedbench.analysis.ranks import LEVEL
+from ceedbench.model.penalized import PenalizedProblem
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.output.table import plural
 from ceedbench.output.tables.dispatches import place
@@ -86,6 +87,8 @@ def _effort(run: RunEntry) -> str:
 
 def _handling(run: RunEntry) -> str:
     constraints = run.setting.constraints
+    if isinstance(run.setting.problem, PenalizedProblem):
+        return "no candidate was repaired, and violations were priced as in the competition"
     # An algorithm with a parameter of this name may bring its paper's own rule.
     if (rule := run.setting.parameters.get("constraints", "repair")) != "repair":
         return f"constraints were handled by the algorithm's own rule ({rule})"

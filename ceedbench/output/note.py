@@ -55,7 +55,7 @@ def command_line(
         words.append(os.fspath(case) if isinstance(case, str | os.PathLike) else case.name)
     for flag, value in (flags | {"demand": demand}).items():
         if value is not None:
-            words += [f"--{flag}", str(value)]
+            words += [f"--{flag.replace('_', '-')}", str(value)]
     return shlex.join(words)
 
 

@@ -27,7 +27,12 @@ from ceedbench.output.tables.audits import audit_tables
 from ceedbench.output.tables.baseline import matrix_table, tally_table, versus_table
 from ceedbench.output.tables.dispatches import comparison_caveats, heading
 from ceedbench.output.tables.ranks import ACROSS, rank_tables
-from ceedbench.output.tables.results import best_tables, by_unit_table, summary_table
+from ceedbench.output.tables.results import (
+    best_tables,
+    by_unit_table,
+    checkpoint_tables,
+    summary_table,
+)
 from ceedbench.output.tables.runtimes import runtime_table
 from ceedbench.output.writers import latex_text, markdown
 from ceedbench.output.writers.latex import joined, latex_floats
@@ -120,7 +125,7 @@ def _section(comparison: Comparison, baseline: Baseline | None) -> Section:
     if audits := [entry.audited for entry in comparison.published]:
         details["Audit of the published rows"] = audit_tables(audits)
     details["Settings and versions"] = [_settings_table(comparison)]
-    summary = [summary_table(comparison, full=True)]
+    summary = [summary_table(comparison, full=True), *checkpoint_tables(comparison)]
     summary += [versus_table(baseline, comparison)] if baseline else []
     return Section(title, summary, pictures, details)
 

@@ -5,8 +5,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from ceedbench.model.case import Provenance
-from ceedbench.readers.limits import MOST_STEP_MINUTES
-from ceedbench.readers.schema import Number, OneOrMore, Positive, Schema, Text
+from ceedbench.readers.limits import MOST_STEP_MINUTES, MOST_UNITS
+from ceedbench.readers.schema import Number, OneOrMore, Positive, Schema, Text, Whole
 
 
 def _not_zero(factor: float) -> float:
@@ -33,9 +33,21 @@ class LossKeys(Schema):
     base_mva: Positive | None = None
 
 
+Weight = Annotated[Number, Field(ge=0, le=1e30)]
+
+
+class PenaltyKeys(Schema):
+    balance: Weight
+    limits: Weight = 0.0
+    ramps: Weight = 0.0
+    zones: Weight = 0.0
+    loss_decimals: Annotated[Whole, Field(ge=0, le=12)] | None = None
+
+
 class CaseFile(Description):
     demand: Any = None
     units: OneOrMore[Text] | None = None
+    copies: Annotated[Whole, Field(ge=1, le=MOST_UNITS)] = 1
     columns: dict[Text, Text] = Field(default_factory=dict)
     loss: LossKeys | None = None
     base_mva: Positive | None = None
@@ -43,5 +55,6 @@ class CaseFile(Description):
     step_minutes: Annotated[Positive, Field(le=MOST_STEP_MINUTES)] | None = None
     network: Text | None = None
     line_limits: bool = True
+    penalties: PenaltyKeys | None = None
     emission_unit: Text = ""
     assumed_loss: Text = ""

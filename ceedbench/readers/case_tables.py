@@ -10,14 +10,14 @@ import numpy as np
 
 from ceedbench.errors import InputError, suggest, warn
 from ceedbench.model.arrays import Array
-from ceedbench.model.case import Case
+from ceedbench.model.case import Case, Penalties
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.network import Network
 from ceedbench.model.units import Units
 from ceedbench.readers.case_file import CaseFile, LossKeys
 from ceedbench.readers.demand_table import Demands, read_demands
-from ceedbench.readers.headers import NAME, TARGETS, Vocabulary
-from ceedbench.readers.limits import MOST_HOURS
+from ceedbench.readers.headers import FUEL, NAME, TARGETS, Vocabulary
+from ceedbench.readers.limits import MOST_HOURS, MOST_UNITS
 from ceedbench.readers.loss_table import MW_POWERS, Coefficients, read_losses
 from ceedbench.readers.matpower import read_matpower, switch_off
 from ceedbench.readers.numbers import is_number
@@ -26,13 +26,13 @@ from ceedbench.readers.tables.sheet import Reading, Sheet, read_sheet
 from ceedbench.readers.unit_table import read_units
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".md", ".tex")
-SCALABLE = [*(name for name in TARGETS if name != NAME), *MW_POWERS, "demand"]
+SCALABLE = [*(name for name in TARGETS if name not in (NAME, FUEL)), *MW_POWERS, "demand"]
 EASILY_FORGOTTEN = {
     r"b0": "loss.b0",
     r"b00": "loss.b00",
     r"b|b[-_ ]?(?:matrix|coef\w*)|(?:kron|loss)\w*": "loss.b",
     r"(?:load|demand)\w*": "demand",
-    r"(?:emission|em_|nox|cost|valve|ramp|zone|poz|limit)\w*": "units, as a list,",
+    r"(?:emission|em_|nox|cost|valve|ramp|zone|poz|limit|wind|solar)\w*": "units, as a list,",
 }
 
 
@@ -65,13 +65,16 @@ class CaseTables:
             raise InputError(
                 f"{self._path}: network and loss are two models of the same losses. Keep one."
             )
+        if spec.network and (spec.penalties or spec.copies > 1):
+            key = "penalties" if spec.penalties else "copies"
+            raise InputError(f"{self._path}: {key} is for a case without a network. Keep one.")
         demand, step = self.demand()
         self._reading.step_minutes = step
         loss: KronLoss | Network
         if spec.network:
             units, loss = self._on_a_network(spec.network, given)
         else:
-            units = self._units(given)
+            units = self.copied(self._units(given))
             loss = self.kron_loss(units)
         if given is None:
             self._account_for_other_files()
@@ -81,10 +84,19 @@ class CaseTables:
             loss=loss,
             demand=tuple(demand) or ((loss.load,) if isinstance(loss, Network) else ()),
             emission_unit=spec.emission_unit,
+            penalties=Penalties(**spec.penalties.model_dump()) if spec.penalties else None,
             assumed_loss=spec.assumed_loss,
             skipped=tuple(dict.fromkeys(self._reading.skipped)),
             converted=tuple(dict.fromkeys(self._reading.converted)),
         )
+
+    def copied(self, units: Units) -> Units:
+        if len(units) * (copies := self._spec.copies) > MOST_UNITS:
+            raise InputError(
+                f"{self._path}: {copies:,} copies of {len(units):,} units pass the limit of "
+                f"{MOST_UNITS:,}. Give fewer."
+            )
+        return units.repeated(copies)
 
     def _scale_by_meaning(self) -> dict[str, float]:
         mapping, scale = Vocabulary(self._spec.columns, str(self._path)).mapping, {}
@@ -106,13 +118,13 @@ class CaseTables:
         reading = replace(self._reading, scale=scale, is_shared=is_shared, **changes)
         return read_sheet(self._path.parent / file, reading)
 
-    def _units(self, given: Sheet | None = None) -> Units:
+    def _units(self, given: Sheet | None = None, buses: Array | None = None) -> Units:
         if given:
             scale = {name: factor for name, factor in self._scale.items() if name in TARGETS}
             reading = replace(self._reading, scale=scale)
-            return read_units([replace(given, reading=reading)], self._spec.columns)
+            return read_units([replace(given, reading=reading)], self._spec.columns, buses)
         files = self._unit_files or ["units.csv"]
-        return read_units([self._sheet(file, TARGETS) for file in files], self._spec.columns)
+        return read_units([self._sheet(file, TARGETS) for file in files], self._spec.columns, buses)
 
     def _on_a_network(self, file: str, given: Sheet | None) -> tuple[Units, Network]:
         matpower = read_matpower(self._path.parent / file, line_limits=self._spec.line_limits)
@@ -120,7 +132,8 @@ class CaseTables:
         self._reading.skipped += matpower.skipped
         if self._scale.keys() - {"demand"} and not (given or self._unit_files):
             raise InputError(f"{self._path}: scale is for tables, and not for {file}. Remove it.")
-        units = self._units(given) if given or self._unit_files else matpower.units()
+        has_table = given or self._unit_files
+        units = self._units(given, network.gen["bus"]) if has_table else matpower.units()
         if len(units) != len(network.in_service):
             origin = given.origin if given else self._path.parent / self._unit_files[0]
             raise InputError(
@@ -152,7 +165,15 @@ class CaseTables:
         return np.reshape(products, values.shape)
 
     def kron_loss(self, units: Units) -> KronLoss:
-        found = self._coefficients(units)
+        try:
+            found = self._coefficients(units)
+        except InputError as error:
+            if self._spec.copies == 1:
+                raise
+            raise InputError(
+                f"{error}\n{self._path}: with copies, the loss data is the whole system's, of "
+                f"{len(units)} units. Nothing says how copies would share their lines."
+            ) from None
         b, b0, b00 = (found.get(key) for key in MW_POWERS)
         if b and b00 and b.states_per_unit and b.base != b00.base and b00.values.any():
             raise InputError(

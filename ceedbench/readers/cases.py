@@ -36,7 +36,7 @@ def load_case(
     """A case by built-in name or by path, or from a DataFrame or mapping of the units' columns.
 
     `keys` are those of case.yaml, such as `demand` in MW and `loss`: the B matrix, or a mapping
-    of b, b0, b00 and base_mva. A case in a file takes only those two.
+    of b, b0, b00 and base_mva. A case in a file takes only those two and `copies`.
     """
     case = keys.pop("units", None) if case is None else case
     keys = {key: value for key, value in keys.items() if value is not None}

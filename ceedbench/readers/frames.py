@@ -10,6 +10,7 @@ import numpy as np
 
 from ceedbench.errors import InputError
 from ceedbench.model.case import Case
+from ceedbench.model.losses import KronLoss
 from ceedbench.readers.case_file import CaseFile
 from ceedbench.readers.case_tables import CaseTables
 from ceedbench.readers.headers import KNOWN, NAME
@@ -41,9 +42,17 @@ def case_from_frame(table: Any, name: str, keys: Mapping[str, Any]) -> Case:
 
 
 def with_changes(case: Case, keys: Mapping[str, Any]) -> Case:
-    """A case that has been read, with another demand or other losses."""
-    if unknown := keys.keys() - {"demand", "loss"}:
+    """A case that has been read, with another demand, other losses or its units repeated."""
+    if unknown := keys.keys() - {"demand", "loss", "copies"}:
         raise InputError(f"{ORIGIN}: {min(unknown)} belongs in the case.yaml of {case.name}.")
+    units = CaseTables(_spec({"copies": keys.get("copies")}), Path(ORIGIN)).copied(case.units)
+    if units is not case.units:
+        if "loss" not in keys and not (isinstance(case.loss, KronLoss) and case.loss.is_zero):
+            raise InputError(
+                f"{ORIGIN}: the losses of {case.name} are those of one copy. Give those of all "
+                f"{len(units)} units as loss, or loss={{}} for none."
+            )
+        case = replace(case, units=units, loss=KronLoss.none(len(units)))
     spec = _spec({**keys, "loss": _loss_keys(keys.get("loss"), case.units.names)})
     tables = CaseTables(spec, Path(ORIGIN))
     if "demand" in keys:

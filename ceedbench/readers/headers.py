@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from functools import lru_cache
 
 from ceedbench.errors import InputError, suggest
-from ceedbench.model.units import COLUMNS
+from ceedbench.model.units import COLUMNS, WEATHER_COLUMNS
 from ceedbench.readers.tables.layout import Head, Table
 from ceedbench.readers.tables.measures import without_measures
 from ceedbench.readers.tables.rows import (
@@ -21,7 +21,10 @@ from ceedbench.readers.tables.rows import (
 from ceedbench.readers.tables.sheet import Sheet
 
 NAME, ZONES, RAMPS, IGNORE = "unit", "zones", "ramp", "ignore"
-TARGETS = [NAME, *COLUMNS, RAMPS, ZONES]
+FUEL, BUS = "fuel", "bus"
+LABELS = (NAME, FUEL, BUS)
+"""The meanings whose cells are text, and no quantity."""
+TARGETS = [NAME, FUEL, *COLUMNS, RAMPS, ZONES]
 SYNONYMS = {
     NAME: "units name unitname unitno unitnumber unitid no id gen generator generators genno "
     "generatorno generatingunit plant i",
@@ -34,6 +37,10 @@ SYNONYMS = {
     RAMPS: "ramprate ramplimit",
     "p_prev": "p0 pi0 p0i pprevious initialoutput initialpower",
     ZONES: "zone poz",
+    FUEL: "fueltype fueltypes fuelno fuelnumber fuelid fueloption",
+    "v_in": "vci cutin cutinspeed",
+    "v_rated": "ratedspeed",
+    "v_out": "vco cutout cutoutspeed",
 }
 KNOWN = {target.replace("_", ""): target for target in TARGETS} | {
     synonym: target for target, synonyms in SYNONYMS.items() for synonym in synonyms.split()
@@ -57,8 +64,9 @@ HARMLESS = re.compile(
 class Vocabulary:
     """The known headers, and those that case.yaml maps."""
 
-    def __init__(self, mapping: Mapping[str, str], origin: str) -> None:
+    def __init__(self, mapping: Mapping[str, str], origin: str, has_buses: bool = False) -> None:
         self.mapping = _by_header(mapping, origin)
+        self._known = KNOWN | dict.fromkeys(("bus", "busno", "busnumber") if has_buses else (), BUS)
 
     def mapped(self, header: str) -> str | None:
         # The exact spelling comes first: some papers use both a and A.
@@ -78,7 +86,7 @@ class Vocabulary:
             return found
         if ZONE_WORDS.search(key(grouped)):
             return ZONES
-        known = (KNOWN.get(word) for name in (grouped, head.name) for word in spellings(name))
+        known = (self._known.get(word) for name in (grouped, head.name) for word in spellings(name))
         return NAME if head.name == "#" else next(filter(None, known), None)
 
     def is_heading(self, cell: str) -> bool:
@@ -110,7 +118,7 @@ def meanings(sheet: Sheet, table: Table, vocabulary: Vocabulary) -> dict[str, li
             sheet.skip(f"{place[2:]}, as case.yaml says")
         elif meaning not in found or meaning == ZONES:
             found.setdefault(meaning, []).append(index)
-        elif meaning == NAME and key(table.heads[found[NAME][0]].name) != key(head.name):
+        elif meaning in LABELS and key(table.heads[found[meaning][0]].name) != key(head.name):
             sheet.skip(place[2:])
         else:
             both = f"this and {table.place(found[meaning][0])[2:]} are {meaning}"
@@ -156,7 +164,9 @@ def _check_unknown(sheet: Sheet, table: Table, index: int, lacks_p_min: bool) ->
     header, place = table.heads[index].name, table.place(index)
     is_numeric, word = _holds_numbers(table, index), key(header)
     leave_out = f"To leave it out, put {how_to_map(header, IGNORE)} in case.yaml."
-    spelled = {target.replace("_", ""): target for target in [*COLUMNS, ZONES]}
+    # The weather's names are short, and too near to others such as v_min.
+    targets = [name for name in [*COLUMNS, ZONES] if name not in WEATHER_COLUMNS]
+    spelled = {target.replace("_", ""): target for target in targets}
     near = get_close_matches(word, spelled, n=1, cutoff=0.75)
     cells = {cell.lower() for cell in table.column(index)}
     fault = None
@@ -226,7 +236,7 @@ def _ask_for_mapping(symbols: list[str]) -> str:
             "Paste this into case.yaml, and fill it in from the paper's equations:",
             "columns:",
             *(f"  {name}: FILL_IN" for name in names),
-            *(f"  # {name}: {column.meaning}" for name, column in list(COLUMNS.items())[2:12]),
+            *(f"  # {name}: {column.meaning}" for name, column in list(COLUMNS.items())[2:14]),
             "  # ignore: leave the column out",
         ]
     )

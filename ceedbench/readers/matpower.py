@@ -13,6 +13,7 @@ from ceedbench.model.network import ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS, Netwo
 from ceedbench.model.units import Units
 from ceedbench.model.zones import Zones
 from ceedbench.readers.limits import MOST_BUSES, MOST_MATPOWER_BYTES, MOST_UNITS
+from ceedbench.readers.matpower_costs import costed_units
 from ceedbench.readers.matpower_script import Value, case_fields
 from ceedbench.readers.text import read_text
 from ceedbench.readers.unit_checks import unit_faults
@@ -29,7 +30,6 @@ LAYOUT = {
     },
 }
 ANGLE_LIMITS, CAPABILITY_CURVE = slice(11, 13), slice(10, 16)
-POLYNOMIAL = 2
 UNSUPPORTED = {
     "dcline": "DC lines",
     "reserves": "reserves",
@@ -63,11 +63,9 @@ class MatpowerFile:
                     "it has no mpc.gencost. Give the costs in a units.csv, and name this file "
                     "as the network in case.yaml."
                 )
-            count = len(self.network.in_service)
-            columns = self.limits | _costs(self.gencost.matrix("gencost"), self.network)
-            units = Units(tuple(str(k + 1) for k in range(count)), columns, Zones([[]] * count))
-            units = switch_off(units, self.network)
             with np.errstate(all="ignore"):
+                units = costed_units(self.limits, self.gencost.matrix("gencost"), self.network)
+                units = switch_off(units, self.network)
                 refuse_all([f"mpc.gen, row {k + 1}: {fault}" for k, fault in unit_faults(units)])
         return units
 
@@ -77,7 +75,10 @@ def switch_off(units: Units, network: Network) -> Units:
     running = network.in_service
     columns = {name: np.where(running, column, 0.0) for name, column in units.columns.items()}
     zones = [zones if on else [] for zones, on in zip(units.zones.by_unit, running, strict=True)]
-    return replace(units, columns=columns, zones=Zones(zones))
+    if fuels := units.fuels:
+        rows = {name: np.where(running[fuels.unit], c, 0.0) for name, c in fuels.columns.items()}
+        fuels = replace(fuels, columns=rows)
+    return replace(units, columns=columns, zones=Zones(zones), fuels=fuels)
 
 
 def read_matpower(path: Path, *, line_limits: bool = True) -> MatpowerFile:
@@ -227,25 +228,3 @@ def _check_network(network: Network) -> None:
         raise InputError("the reference bus has no generator in service to close the balance.")
     if network.load <= 0:
         raise InputError("its buses have no load. Fill in Pd in mpc.bus.")
-
-
-def _costs(gencost: Array, network: Network) -> dict[str, Array]:
-    count = len(network.in_service)
-    if len(gencost) != count or gencost.shape[1] < 5:
-        raise InputError(
-            f"mpc.gencost has {len(gencost)} rows for {count} generators. Give one row of at "
-            "least 5 columns each; costs of reactive power are not supported."
-        )
-    terms = np.zeros((count, 3))
-    for unit in np.flatnonzero(network.in_service):
-        model, length, *given = gencost[unit, [0, *range(3, gencost.shape[1])]]
-        place = f"mpc.gencost, row {unit + 1}"
-        if model != POLYNOMIAL:
-            raise InputError(f"{place}: piecewise-linear costs are not supported. Fit a quadratic.")
-        if length not in range(1, len(given) + 1) or not np.isfinite(given[: int(length)]).all():
-            raise InputError(f"{place}: it does not hold the {length:g} coefficients it announces.")
-        rising = given[: int(length)][::-1]
-        if any(rising[3:]):
-            raise InputError(f"{place}: cubic and higher costs are not supported. Fit a quadratic.")
-        terms[unit, : len(rising[:3])] = rising[:3]
-    return dict(zip(("cost_const", "cost_lin", "cost_quad"), terms.T.copy(), strict=True))

@@ -76,6 +76,9 @@ def _read_rows(name: str) -> list[PublishedRow]:
     names = case.units.names if isinstance(case, Case) else ()
     for file, table in _tables()[name].items():
         columns = read_dispatches(read_sheet(CASES / name / "published" / file), names)
+        if whole := table.get("schedule"):  # Its columns are hours.
+            outputs = tuple(output for column in columns for output in column.dispatch or ())
+            columns = [Printed(whole["label"], outputs, {"cost": Decimal(whole["cost"])})]
         labels, overrides = [printed.label for printed in columns], table.get("columns", {})
         if unknown := {*overrides, *table.get("quoted", ())} - {*labels}:
             raise ValueError(f"{name}/published/{file} has no column {min(unknown)}")
@@ -97,7 +100,7 @@ def _row(
     if "trials" in entry:
         printed = replace(printed, figures={**printed.figures, "trials": Decimal(entry["trials"])})
     printed = replace(printed, label=entry.get("label", printed.label))
-    for key in ("columns", "quoted", "note", "trials", "label"):
+    for key in ("columns", "quoted", "note", "trials", "label", "schedule"):
         entry.pop(key, None)
     entry.setdefault("source", f"{papers()[entry['paper']]}, Table {entry['table']}")
     return PublishedRow(printed=printed, **entry)

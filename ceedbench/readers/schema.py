@@ -65,6 +65,7 @@ class ObjectiveSchema(Schema):
     penalty: Annotated[PenaltyRule | float | None, BeforeValidator(_penalty)] = None
     ratio: Ratio | None = None
     weight: Annotated[Number, Field(ge=0, le=1)] | None = None
+    emission_cap: Number | None = None
 
     def given(self) -> dict[str, Any]:
         return self.model_dump(exclude_none=True)

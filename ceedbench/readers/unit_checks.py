@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ceedbench.errors import warn
+from ceedbench.model.curves.from_columns import WEATHER
 from ceedbench.model.units import COEFFICIENTS, COLUMNS, Units
 from ceedbench.readers.limits import MOST_VALVE_POINTS
 
@@ -20,12 +21,15 @@ def unit_faults(units: Units) -> Iterator[tuple[int, str]]:
     readable = ~np.isnan(list(units.columns.values())).any(axis=0)
     lower, upper = units.first_window
     overflows = _overflows(units)
-    valves = units.cost.arches_per_mw * np.minimum(p_max - p_min, WIDEST_RIPPLE_MW)
+    valves = units.cost.count_kinks(p_min, np.minimum(p_max, p_min + WIDEST_RIPPLE_MW))
+    weather = dict(_weather_faults(units))
     for unit in map(int, np.flatnonzero(p_min > p_max)):
         limits = f"p_min {p_min[unit]:g} is above p_max {p_max[unit]:g}"
         yield unit, f"{limits}. Are the two columns swapped?"
     for unit in map(int, np.flatnonzero(readable & (p_min <= p_max))):
-        if unit in overflows:
+        if unit in weather:
+            yield unit, weather[unit]
+        elif unit in overflows:
             yield unit, overflows[unit]
         elif valves[unit] > MOST_VALVE_POINTS:
             limit = f"{valves[unit]:,.0f} valve points pass the limit of {MOST_VALVE_POINTS:,}"
@@ -38,15 +42,47 @@ def unit_faults(units: Units) -> Iterator[tuple[int, str]]:
             yield unit, "its zones cover every output that it can reach. Check the zones."
 
 
+def _weather_faults(units: Units) -> Iterator[tuple[int, str]]:
+    column = units.column
+    is_wind, is_solar = (np.any([*map(column, names)], axis=0) for names in WEATHER.values())
+    v_in, v_rated, v_out = map(column, ("v_in", "v_rated", "v_out"))
+    shape, sigma = column("weibull_shape"), column("lognormal_sigma")
+    is_priced = (column("cost_reserve") != 0) | (column("cost_penalty") != 0)
+    checks = {
+        "it has a cost_reserve or cost_penalty, but no wind or solar data. Give weibull_scale and "
+        "the other wind columns, or lognormal_mu and the other solar ones.": is_priced
+        & ~is_wind
+        & ~is_solar,
+        "it has both wind and solar data. Give each plant a row of its own.": is_wind & is_solar,
+        "a wind or solar plant cannot have a negative p_min.": (is_wind | is_solar)
+        & (units.p_min < 0),
+        "its wind speeds must rise, as 0 ≤ v_in < v_rated ≤ v_out. Are two columns swapped?": is_wind
+        & ~((v_in >= 0) & (v_in < v_rated) & (v_rated <= v_out)),
+        "weibull_scale must be positive, and weibull_shape from 1 to 20. Are the two swapped?": is_wind
+        & ~((column("weibull_scale") > 0) & (shape >= 1) & (shape <= 20)),
+        "g_std and g_knee must be positive, in the unit of the irradiance.": is_solar
+        & ~((column("g_std") > 0) & (column("g_knee") > 0)),
+        "lognormal_mu and lognormal_sigma are of the irradiance's logarithm, and must be within ±20 "
+        "and from 0.001 to 3. Are they the irradiance's own, or swapped?": is_solar
+        & ~((abs(column("lognormal_mu")) <= 20) & (sigma >= 1e-3) & (sigma <= 3)),
+    }
+    for message, faulty in reversed(checks.items()):
+        yield from ((int(unit), message) for unit in np.flatnonzero(faulty))
+
+
 def _overflows(units: Units) -> dict[int, str]:
     """For each unit with a term that overflows at a limit, a message that names both columns."""
     found = {}
     for limit in ("p_min", "p_max"):
         outputs = units.columns[limit]
         terms = {
-            name: units.column(name) * outputs ** -COLUMNS[name].mw_power for name in COEFFICIENTS
+            name: units.column(name) * outputs ** -COLUMNS[name].mw_power
+            for name in COEFFICIENTS
+            if name in units.columns
         }
-        terms |= {"em_exp_rate": units.emission.exponential(outputs), limit: outputs}
+        amp = units.column("em_exp_amp")
+        exponential = np.where(amp == 0, 0, amp * np.exp(units.column("em_exp_rate") * outputs))
+        terms |= {"em_exp_rate": exponential, limit: outputs}
         for name, term in terms.items():
             for unit in map(int, np.flatnonzero(~(abs(term) < LARGEST_TERM))):
                 cause = f"{name} {units.column(name)[unit]:g}"

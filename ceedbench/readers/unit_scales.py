@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ceedbench.model.units import COEFFICIENTS, COLUMNS
+from ceedbench.model.units import COEFFICIENTS, COLUMNS, WEATHER_COLUMNS
 from ceedbench.readers.headers import KNOWN, RAMPS, ZONES, is_symbol, spellings
 from ceedbench.readers.tables.layout import FOOTNOTE, Head
 from ceedbench.readers.tables.measures import Measure, measure_of, together, without_measures
@@ -23,11 +23,11 @@ FAMILIES = {
     r"emission": [name for name in COEFFICIENTS if name.startswith("em_")],
     r"coefficient|curve": COEFFICIENTS,
 }
-TERMS = {"quadratic": "_quad", "linear": "_lin", "constant": "_const"}
+TERMS = {"cubic": "_cubic", "quadratic": "_quad", "linear": "_lin", "constant": "_const"}
 FILLER = re.compile(
     r"(?:all|and|are|is|in|of|the|to|be|by|for|must|should|given|shown|listed|expressed|units?|"
     r"values?|entries|figures|columns?|coefficients?|terms?|notes?|multipl\w+|cost|emission|"
-    r"quadratic|linear|constant|h|hr|kg|lb|ton|t|2)",
+    r"cubic|quadratic|linear|constant|h|hr|kg|lb|ton|t|2)",
     re.I,
 )
 OF_P_MAX = re.compile(r"of\s+(?:the\s+|its\s+)?(?:p\W?_?max|max|capacity|rat|installed)", re.I)
@@ -50,7 +50,12 @@ def column_scalings(
             under = [name for name in under if name in POWERS]  # Its span may have run on.
         _spread(sheet, measure_of(group), under, said, is_exact=len(under) == 1)
     stated = {name: head.measure.over(together(said[name])) for name, head in heads.items()}
-    stated = _following_the_limits(sheet, stated)
+    weather = {name: heads[name].measure for name in stated if name in WEATHER_COLUMNS}
+    stated = _following_the_limits(sheet, {n: m for n, m in stated.items() if n not in weather})
+    # Their m/s and W/m² are no rate and no power, so only a power of ten counts.
+    stated |= {
+        n: Measure(m.text, factor=m.factor, is_unclear=m.is_unclear) for n, m in weather.items()
+    }
     scalings = {}
     for name, measure in stated.items():
         is_share = measure.percent and name != "p_max" and name in POWERS[:3] + RATES

@@ -1,15 +1,17 @@
 """The units of a case, from one table or from several that continue or complete each other."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ceedbench.errors import InputError, refuse_all
-from ceedbench.model.units import COLUMNS, Units
-from ceedbench.model.zones import Interval, Zones
-from ceedbench.readers.headers import IGNORE, NAME, RAMPS, ZONES, Vocabulary, meanings
+from ceedbench.model.arrays import Array
+from ceedbench.model.curves.from_columns import WEATHER
+from ceedbench.model.units import COLUMNS, WEATHER_COLUMNS, Units
+from ceedbench.readers.headers import FUEL, IGNORE, LABELS, NAME, RAMPS, ZONES, Vocabulary, meanings
 from ceedbench.readers.limits import MOST_TABLES, MOST_UNITS
 from ceedbench.readers.tables.layout import (
     CAPTION,
@@ -25,7 +27,8 @@ from ceedbench.readers.tables.measures import Measure, measure_of
 from ceedbench.readers.tables.rows import Row, is_nothing, is_value, key
 from ceedbench.readers.tables.scaling import Scaling, account_for_remarks
 from ceedbench.readers.tables.sheet import Sheet
-from ceedbench.readers.unit_checks import unit_faults, warn_of_doubts
+from ceedbench.readers.unit_checks import warn_of_doubts
+from ceedbench.readers.unit_rows import UnitRow, allowed_blanks, assembled
 from ceedbench.readers.unit_scales import RATES, column_scalings
 from ceedbench.readers.zone_cells import read_zones
 
@@ -44,43 +47,33 @@ class _Part:
 
     @property
     def heads(self) -> dict[str, Head]:
-        return {name: self.table.heads[at[0]] for name, at in self.columns.items() if name != NAME}
+        return {
+            name: self.table.heads[at[0]] for name, at in self.columns.items() if name not in LABELS
+        }
 
 
-@dataclass
-class _Unit:
-    name: str
-    sheet: Sheet
-    row: Row
-    values: dict[str, float] = field(default_factory=dict)
-    zones: list[Interval] = field(default_factory=list)
-    shares: set[str] = field(default_factory=set)
-    """The values that are percentages of p_max."""
-    seen: dict[frozenset[str], Row] = field(default_factory=dict)
-    """Its row in each set of columns."""
-
-
-def read_units(sheets: Sequence[Sheet], mapping: Mapping[str, str]) -> Units:
-    vocabulary = Vocabulary(mapping, sheets[0].origin)
+def read_units(
+    sheets: Sequence[Sheet], mapping: Mapping[str, str], buses: Array | None = None
+) -> Units:
+    """`buses` are those of a network's generators, by which a column bus orders the units."""
+    vocabulary = Vocabulary(mapping, sheets[0].origin, has_buses=buses is not None)
     parts = [part for sheet in sheets for part in _parts(sheet, vocabulary)]
     if not any(sheet.faults for sheet in sheets):
         _check_complete(parts, vocabulary)
-    found: dict[str, _Unit] = {}
+    found: dict[tuple[str, int], UnitRow] = {}
     counts: dict[frozenset[str], int] = {}
     for part in parts:
         _read_part(part, found, counts)
-    listed, first = list(found.values()), sheets[0]
-    if not 0 < len(listed) <= MOST_UNITS:
+    rows, first = list(found.values()), sheets[0]
+    if not 0 < (count := len({name for name, _ in found})) <= MOST_UNITS:
         first.faults.append(
-            f"{first.origin}: it has {len(listed):,} units. The limits are 1 to {MOST_UNITS:,}."
+            f"{first.origin}: it has {count:,} units. The limits are 1 to {MOST_UNITS:,}."
         )
         first.refuse_faults()
-    units = _assembled(listed, parts)
-    if {"p_min", "p_max"} <= units.columns.keys():
-        with np.errstate(all="ignore"):
-            for index, message in unit_faults(units):
-                unit = listed[index]
-                unit.sheet.fault(unit.row, f" (unit {unit.name})", message)
+    if not any(stretch for _, stretch in found):
+        for part in (part for part in parts if FUEL in part.columns):
+            part.sheet.skip(part.table.place(part.columns[FUEL][0])[2:])
+    units = assembled(rows, buses)
     refuse_all(list(dict.fromkeys(fault for sheet in sheets for fault in sheet.faults)))
     warn_of_doubts(units, first.origin)
     return units
@@ -163,12 +156,14 @@ def _keep_units(part: _Part) -> None:
     table.rows = kept
     last = max(at for at, head in enumerate(table.heads) if head.name)
     ends_in_notes = not any(last in at for at in part.columns.values())
-    is_optional = any(last in part.columns.get(name, ()) for name in (*RATES, ZONES))
+    is_optional = any(
+        last in part.columns.get(name, ()) for name in (*RATES, ZONES, *WEATHER_COLUMNS)
+    )
     is_blank = is_optional and not any(table.column(last))
     if not (is_blank or (ends_in_notes and any(row.is_loose for row in kept))):
         check_widths(sheet, table)
     for name, columns in part.columns.items():
-        if name != NAME:
+        if name not in LABELS:
             lift_units(sheet, table, columns[0])
 
 
@@ -178,6 +173,9 @@ def _check_complete(parts: list[_Part], vocabulary: Vocabulary) -> None:
     needed = {"p_max": "every table"}
     for one, other in (("valve_amp", "valve_freq"), ("em_exp_amp", "em_exp_rate")):
         needed |= {b: a for a, b in ((one, other), (other, one)) if a in present}
+    for names in WEATHER.values():
+        for given in sorted(present & names.keys())[:1]:
+            needed |= dict.fromkeys(names, given)
     if not any(name.startswith("cost_") for name in present):
         needed["cost_lin or cost_quad"] = "every table"
     for name, by in needed.items():
@@ -192,31 +190,43 @@ def _check_complete(parts: list[_Part], vocabulary: Vocabulary) -> None:
         sheet.fault(start, "", f"case.yaml scales {name}, which is not a column.")
 
 
-def _read_part(part: _Part, found: dict[str, _Unit], counts: dict[frozenset[str], int]) -> None:
+def _read_part(
+    part: _Part, found: dict[tuple[str, int], UnitRow], counts: dict[frozenset[str], int]
+) -> None:
     sheet, table = part.sheet, part.table
     kind = frozenset(part.columns) - {NAME}
     is_titled = CAPTION.search(table.title) and "cont" not in table.title.lower()
     if kind in counts and is_titled and NAME not in part.columns:
         fix = "Name the units if it continues the first, or move it to another file."
         sheet.fault(table.start, "", f"this may be another system's table. {fix}")
-    known = list(found) if len({*counts, kind}) > 1 else []
-    by_spelling = {_spelling(name): name for name in known}
+    # A table of wind or solar plants adds units. Any other of a new kind adds columns to units.
+    adds_units = not kind.isdisjoint(WEATHER_COLUMNS) and "p_max" in kind
+    known = list(dict.fromkeys(name for name, _ in found)) if len({*counts, kind}) > 1 else []
+    by_spelling = {} if adds_units else {_spelling(name): name for name in known}
+    name, stretches = "", Counter[str]()
     for row in table.rows:
         counts[kind] = position = counts.get(kind, 0) + 1
         if NAME in part.columns:
-            name = row.cells[part.columns[NAME][0]]
-            if name not in found:
-                name = by_spelling.get(_spelling(name), name)
+            # Papers name a unit only on the first row of its fuels.
+            name = row.cells[part.columns[NAME][0]] or (name if FUEL in kind else "")
+            name = name if (name, 0) in found else by_spelling.get(_spelling(name), name)
+        elif adds_units:
+            name = str(len({name for name, _ in found}) + 1)
         else:
             name = known[position - 1] if position <= len(known) else str(position)
-        unit = found.setdefault(name, _Unit(name, sheet, row))
+        place = (name, stretches[name])
+        stretches[name] += FUEL in kind and "p_max" in {*kind}.union(*counts)
+        unit = found.setdefault(place, UnitRow(name, sheet, row))
         if not name:
             sheet.fault(row, "", "the unit has no name. Name it, or label a totals row Total.")
-            unit = found[f"\0{row.number}"] = found.pop(name)
+            unit = found[f"\0{row.number}", 0] = found.pop(place)
         elif (first := unit.seen.setdefault(kind, row)) is not row:
-            sheet.fault(row, "", f"unit {name} is also in {first.place}. Rename one.")
-            unit = found.setdefault(f"{name}\0{row.number}", _Unit(name, sheet, row))
-        _read_row(part, row, unit)
+            fix = "Rename one, or add a column fuel if they are its fuels."
+            sheet.fault(row, "", f"unit {name} is also in {first.place}. {fix}")
+            unit = found.setdefault((f"{name}\0{row.number}", 0), UnitRow(name, sheet, row))
+        elif adds_units and any("p_max" in other and other != kind for other in unit.seen):
+            sheet.fault(row, "", f"another table has a unit {name} too. Rename one, as in W{name}.")
+        _read_row(part, row, unit, is_later_fuel=place[1] > 0)
 
 
 def _spelling(name: str) -> str:
@@ -224,10 +234,20 @@ def _spelling(name: str) -> str:
     return re.sub(r"^(?:g|gen|unit|u|p)(?=\d+$)", "", key(name))
 
 
-def _read_row(part: _Part, row: Row, unit: _Unit) -> None:
+def _read_row(part: _Part, row: Row, unit: UnitRow, is_later_fuel: bool) -> None:
     sheet = part.sheet
+    filled = {name for name, at in part.columns.items() if not is_nothing(row.cells[at[0]])}
+    blanks = set() if row.is_loose else allowed_blanks(set(part.columns), filled, is_later_fuel)
     for name, columns in part.columns.items():
-        if name == NAME:
+        if name in LABELS:
+            label = row.cells[columns[0]]
+            if unit.labels.setdefault(name, label) != label and name == FUEL and is_later_fuel:
+                message = (
+                    f"its fuel is {unit.labels[name]} in another table. List them in one order."
+                )
+                sheet.fault(row, f" (unit {unit.name})", message)
+            continue
+        if name in blanks:
             continue
         (factor, base), is_share = part.scalings[name]
         place, cell = f" (unit {unit.name}){part.table.place(columns[0])}", row.cells[columns[0]]
@@ -247,32 +267,10 @@ def _read_row(part: _Part, row: Row, unit: _Unit) -> None:
             if (earlier := unit.values.setdefault(target, value)) != value and not np.isnan(value):
                 sheet.fault(row, place, f"it is {earlier:g} in another table. Keep one.")
             unit.shares |= {target} if is_share else set()
+            unit.by_fuel |= {target} if FUEL in part.columns else set()
 
 
 def _is_gap(part: _Part, row: Row) -> bool:
     """In a row split at spaces, a missing cell could be any. Two missing ramps are the ramps."""
     cells = [row.cells[at[0]] for name, at in part.columns.items() if name in RATES]
     return not row.is_loose or all(cells) or not any(cells)
-
-
-def _assembled(listed: list[_Unit], parts: list[_Part]) -> Units:
-    present = {name for unit in listed for name in unit.values}
-    for unit in listed:
-        for name in unit.shares:
-            unit.values[name] = unit.values[name] * unit.values.get("p_max", np.nan) / 100
-        if lacking := sorted(present - unit.values.keys() - set(RATES)):
-            message = f"no table gives its {', '.join(lacking)}. Give it a row in each table."
-            unit.sheet.fault(unit.row, f" (unit {unit.name})", message)
-    columns = {
-        name: np.array(
-            [unit.values.get(name, np.inf if name in RATES else np.nan) for unit in listed]
-        )
-        for name in COLUMNS
-        if name in present
-    }
-    if "p_min" not in columns:
-        parts[0].sheet.convert("p_min: 0 for every unit, as there is no such column")
-        columns = {"p_min": np.zeros(len(listed))} | columns
-    return Units(
-        tuple(unit.name for unit in listed), columns, Zones([unit.zones for unit in listed])
-    )

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from ceedbench.analysis.audit.findings import Audited
-from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry
+from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry, summarize
 from ceedbench.experiment.records import Setting
 from ceedbench.experiment.snapshot import Record
+from ceedbench.model.penalized import scoring_caveat
 from ceedbench.model.problem import FunctionProblem, Problem
 from ceedbench.model.published import STATISTICS
 
@@ -27,7 +28,11 @@ def comparison_records(comparison: Comparison) -> Iterator[Record]:
     entries: list[RunEntry | PublishedEntry] = [*comparison.runs, *comparison.published]
     for entry in entries:
         best = entry.best
-        caveats = [comparison.problem.case.caveat, getattr(entry, "caveat", None)]
+        caveats = [
+            comparison.problem.case.caveat,
+            scoring_caveat(comparison.problem),
+            getattr(entry, "caveat", None),
+        ]
         yield {
             **problem_fields(comparison.problem),
             **(_run_fields(entry) if isinstance(entry, RunEntry) else _published_fields(entry)),
@@ -69,13 +74,18 @@ def _run_fields(run: RunEntry) -> Record:
         "evaluations": run.evaluations,
         "mean_evaluations": run.mean_evaluations,
         "imbalance": run.imbalance,
+        "checkpoints": [
+            {"evaluations": spent, "feasible": len(values), **summarize(values)}
+            for spent, values in run.checkpoints.items()
+        ]
+        or None,
         "findings": [],
     }
 
 
 def _published_fields(entry: PublishedEntry) -> Record:
     unknown: dict[str, Any] = dict.fromkeys(
-        ("trials", "feasible", "evaluations", "mean_evaluations", "imbalance")
+        ("trials", "feasible", "evaluations", "mean_evaluations", "imbalance", "checkpoints")
     )
     return {
         "algorithm": entry.label,

@@ -76,7 +76,9 @@ def audit_unnamed(path: Path, given: dict[str, Any], demand: float | None) -> li
 
 
 def _systems() -> Iterator[Case]:
-    return (case for case in map(builtin_case, case_names()) if isinstance(case, Case))
+    """A competition's copy of a system comes last, so that the system itself wins a tie."""
+    systems = (case for case in map(builtin_case, case_names()) if isinstance(case, Case))
+    return iter(sorted(systems, key=lambda case: case.penalties is not None))
 
 
 def _candidates(sheet: Sheet, demand: float | None) -> Iterator[Candidate]:

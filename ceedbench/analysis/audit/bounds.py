@@ -26,7 +26,7 @@ class Bounds:
         self._printed, self._check, self._witness = printed, check, None
         if check:
             # A feasible point near the dispatch often clears a figure with no search at all.
-            repaired, (violation,) = check.problem.repair(check.outputs[None])
+            repaired, (violation,) = check.problem.strict.repair(check.outputs[None])
             self._witness = repaired if violation == 0 else None
 
     def below(self, name: str, problem: Problem) -> Finding | None:

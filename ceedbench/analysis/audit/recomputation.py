@@ -9,7 +9,7 @@ import numpy as np
 
 from ceedbench.analysis.audit.findings import LEAST_MW, LEAST_SHARE, Finding, amount
 from ceedbench.model.arrays import Array, excess
-from ceedbench.model.curves import Curves
+from ceedbench.model.curves.base import Curves
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.network import Network
 from ceedbench.model.objective import COST, EMISSION
@@ -68,6 +68,12 @@ class Recomputation:
             "cost": self.total(replace(problem, objective=COST).curves),
             "total": self.total(problem.curves),
         }
+        if penalties := problem.case.penalties:
+            per_mw = (
+                penalties.balance + 2 * (penalties.limits + 2 * penalties.ramps) + penalties.zones
+            )
+            score = float(problem.values(self.outputs))
+            figures["total"] = (score, figures["total"][1] + 2 * per_mw * spread)
         if np.isfinite(self.losses).all():
             loss = problem.case.loss
             hourly = problem.by_hour(self.outputs)
@@ -96,7 +102,9 @@ class Recomputation:
                 yield Finding("imbalance", surplus, text)
 
     def limits(self) -> Iterator[Finding]:
-        faults = sorted([*self._unit_faults(), *self._line_faults()], reverse=True)
+        faults = sorted(
+            [*self._unit_faults(), *self._line_faults(), *self._cap_faults()], reverse=True
+        )
         if faults:
             texts = [text for _, text in faults[:MOST_NAMED]]
             if len(faults) > MOST_NAMED:
@@ -121,6 +129,12 @@ class Recomputation:
                     size, name = float(sizes[unit]), units.names[unit]
                     yield size, f"Unit {name} is {amount(size)} MW {fault}{self._when(hour)}."
             previous, previous_rounding = outputs, rounding
+
+    def _cap_faults(self) -> Iterator[tuple[float, str]]:
+        if (cap := self.problem.objective.emission_cap) is not None:
+            emission, spread = self.figures["emission"]
+            if (size := emission - cap) > max(spread, LEAST_SHARE * abs(cap)):
+                yield size, f"The emission is {amount(size)} above its cap of {cap:.10g}."
 
     def _line_faults(self) -> Iterator[tuple[float, str]]:
         network = self.problem.case.loss

@@ -53,7 +53,12 @@ def _features(case: Case | FunctionCase) -> Iterator[str]:
     present = {
         "surrogate": case.caveat,
         "emission": units.has_emission,
-        "valve points": units.cost.has_valves,
+        "competition scoring": case.penalties,
+        "valve points": units.has("valve_amp"),
+        "several fuels" if units.has("cost_quad") else "piecewise costs": units.fuels,
+        "cubic": units.has("cost_cubic", "em_cubic"),
+        "wind": units.has("weibull_scale"),
+        "solar": units.has("g_std"),
         "losses": isinstance(loss, KronLoss) and not loss.is_zero,
         "power flow": not isinstance(loss, KronLoss),
         "line limits": not isinstance(loss, KronLoss) and len(loss.rated),
@@ -110,6 +115,9 @@ def _facts(case: Case | FunctionCase) -> Iterator[list[Cell]]:
     ]
     if units.step_minutes != 60:
         yield ["step", f"{units.step_minutes:g} minutes"]
+    if case.penalties:
+        given = {name: value for name, value in vars(case.penalties).items() if value is not None}
+        yield ["penalties", ", ".join(f"{name} {value:g}" for name, value in given.items())]
     if case.emission_unit:
         yield ["emission unit", case.emission_unit]
     if not isinstance(loss, KronLoss):
@@ -135,6 +143,12 @@ def _unit_tables(case: Case) -> Iterator[Table]:
         cells["zones"] = [", ".join(f"{low:g}-{high:g}" for low, high in own) for own in by_unit]
     rows: list[list[Cell]] = [list(row) for row in zip(*cells.values(), strict=True)]
     yield Table("Units, in MW", list(cells), rows)
+    if fuels := units.fuels:
+        cells = {"unit": [units.names[unit] for unit in fuels.unit], "fuel": fuels.names}
+        cells |= {name: list(map(as_given, c.tolist())) for name, c in fuels.columns.items()}
+        rows = [list(row) for row in zip(*cells.values(), strict=True)]
+        note = "At an edge that two rows share, the cheaper one holds."
+        yield Table("Stretches, in MW", list(cells), rows, [note])
     if isinstance(loss, KronLoss) and loss.b is not None and len(units) <= MOST_UNITS_WITH_MATRIX:
         rows = [
             [name, *map(as_given, own)]

@@ -7,7 +7,7 @@ from typing import Any
 from ceedbench.analysis.comparison import Comparison, RunEntry
 from ceedbench.errors import InputError
 from ceedbench.output.table import Output
-from ceedbench.output.tables.results import by_unit_table, summary_table
+from ceedbench.output.tables.results import by_unit_table, checkpoint_tables, summary_table
 from ceedbench.output.tables.runtimes import runtime_records, runtime_table
 from ceedbench.studies.fields import comparison_records
 
@@ -31,7 +31,9 @@ class Wanted:
 
 def compare_output(comparisons: Sequence[Comparison], wanted: Wanted) -> Output:
     layout = by_unit_table if wanted.by_unit else summary_table
-    tables = [] if wanted.matrix else [layout(c, full=wanted.full) for c in comparisons]
+    tables = []
+    for comparison in () if wanted.matrix else comparisons:
+        tables += [layout(comparison, full=wanted.full), *checkpoint_tables(comparison)]
     fields: dict[str, Callable[[Comparison, RunEntry], Any]] = {}
     if (
         wanted.matrix or wanted.baseline is not None or wanted.tests

@@ -1,5 +1,6 @@
 """Tables of dispatches, as the papers lay them out, and the words for a problem."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from ceedbench.experiment.records import Optimum
 from ceedbench.model.arrays import Array
 from ceedbench.model.case import Case
 from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.penalized import scoring_caveat
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
 from ceedbench.output.table import Caveat, Cell, Number, Table, as_given, count, fixed, significant
 
@@ -41,7 +43,7 @@ def heading(problem: Problem) -> str:
 
 
 def caveats(problem: Problem) -> list[str]:
-    return [Caveat(problem.case.caveat)] if problem.case.caveat else []
+    return [Caveat(text) for text in (problem.case.caveat, scoring_caveat(problem)) if text]
 
 
 def comparison_caveats(*comparisons: Comparison) -> list[str]:
@@ -111,10 +113,10 @@ def _emission_cost(problem: DispatchProblem, best: Best) -> float | None:
 
 
 def detail_tables(problem: DispatchProblem, dispatch: list[Any], whose: str) -> list[Table]:
-    """The schedule, where there are several hours, and the lines, where there is a network."""
+    """The schedule, where there are several hours, the fuels burned and a network's lines."""
     position = np.ravel(dispatch)
     schedule = [_schedule(problem, position, whose)] if problem.hours > 1 else []
-    tables = schedule + _lines(problem, position, whose)
+    tables = schedule + _fuels(problem, position, whose) + _lines(problem, position, whose)
     return [replace(table, caption=f"{table.title}: {heading(problem)}") for table in tables]
 
 
@@ -131,6 +133,19 @@ def _schedule(problem: DispatchProblem, position: Array, whose: str) -> Table:
         [problem.case.units.step_name, "demand", *problem.case.units.names, "loss"],
         rows,
     )
+
+
+def _fuels(problem: DispatchProblem, position: Array, whose: str) -> list[Table]:
+    units = problem.case.units
+    if not (fuels := units.fuels) or not units.has("cost_quad"):  # Straight pieces are no fuels.
+        return []
+    by_fuel: dict[str, list[str]] = defaultdict(list)
+    for row in np.unique([fuels.burned(outputs) for outputs in problem.by_hour(position)]):
+        by_fuel[fuels.names[row]].append(units.names[fuels.unit[row]])
+    rows: list[list[Cell]] = [
+        [fuel, ", ".join(dict.fromkeys(by_fuel[fuel]))] for fuel in sorted(by_fuel)
+    ]
+    return [Table(f"Fuels of {whose}", ["fuel", "units"], rows)]
 
 
 def _lines(problem: DispatchProblem, position: Array, whose: str) -> list[Table]:

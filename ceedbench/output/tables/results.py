@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry
+from ceedbench.analysis.comparison import Comparison, PublishedEntry, RunEntry, summarize
 from ceedbench.model.constraints import REPAIR
+from ceedbench.model.penalized import PenalizedProblem
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.output.table import (
     Cell,
@@ -37,7 +38,9 @@ MOST_PUBLISHED, MOST_SOUND, MOST_FAULTED = 12, 6, 2
 
 def run_output(comparisons: Sequence[Comparison], *, full: bool) -> Output:
     tables = [
-        table for own in comparisons for table in (summary_table(own, full=full), *best_tables(own))
+        table
+        for own in comparisons
+        for table in (summary_table(own, full=full), *checkpoint_tables(own), *best_tables(own))
     ]
     records = [record for own in comparisons for record in comparison_records(own)]
     return Output(tables, records, records)
@@ -74,6 +77,20 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
     return Table(
         title, ["algorithm", *columns], rows, notes, [len(runs)], caption=f"Results: {title}"
     )
+
+
+def checkpoint_tables(comparison: Comparison) -> list[Table]:
+    """One table, if any run's budget has checkpoints."""
+    names, rows = ("min", "median", "mean", "max", "std"), list[list[Cell]]()
+    for run in comparison.ranked:
+        for spent, values in run.checkpoints.items():
+            statistics = summarize(values)
+            cells = [(significant if n in VALUES else brief)(statistics.get(n)) for n in names]
+            rows.append([run.label, count(spent), count(len(values)), *cells])
+    note = "The best value up to each checkpoint, over the trials that had a feasible one by then."
+    caption = f"Checkpoints: {heading(comparison.problem)}"
+    columns = ["algorithm", "evaluations", "trials", *names]
+    return [Table("Checkpoints", columns, rows, [note], caption=caption)] if rows else []
 
 
 def published_shown(comparison: Comparison) -> dict[str, PublishedEntry]:
@@ -165,7 +182,9 @@ def _budget_notes(comparison: Comparison, all_alike: bool) -> Iterator[str]:
     handlings = {run.setting.constraints for run in runs if not run.setting.imported}
     if len(handlings) == 1 and REPAIR not in handlings:
         yield f"Constraint handling: {min(map(str, handlings))}."
-    if any(run.imbalance is not None for run in runs):
+    if isinstance(comparison.problem, PenalizedProblem):
+        yield "Imbalance is the most MW by which a trial's best point missed the balance."
+    elif any(run.imbalance is not None for run in runs):
         yield (
             "Under a penalty, a trial's best point is repaired once, at the end. Imbalance is the "
             "most MW by which one missed the balance before that."

@@ -1,0 +1,12 @@
+title: CEC 2011 problem 11.5, 15 units with zones and ramp limits
+source: Das and Suganthan 2010, from the reference code (thieu1995/cec2011-real-world)
+provenance: published
+units: ../fifteen_unit_zones/units.csv
+demand: 2630
+loss: {b: ../fifteen_unit_zones/B.csv, b0: B0.csv, b00: 0.000055}
+penalties: {balance: 1e3, limits: 1e3, ramps: 1e5, zones: 1e5, loss_decimals: 4}
+notes:
+  - >-
+    Results do not compare with those on fifteen_unit_zones. Here B0 is 100 times and B00 10,000
+    times smaller.
+  - 'The credit is second-hand: the original publication was not consulted.'

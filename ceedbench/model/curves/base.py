@@ -1,0 +1,215 @@
+"""What the evaluator, the solver, the audit and the front know about a curve."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ceedbench.model.arrays import Array, Indices
+from ceedbench.model.tolerances import ROUNDING
+
+
+@dataclass(frozen=True, eq=False)
+class Curves(ABC):
+    """One curve for each output.
+
+    A new kind gives its values, its `breaks` and its `curvature`. The rest follows from those, if
+    its fields are arrays with an entry for each output and one of them, `weight`, multiplies it.
+    """
+
+    jumps: ClassVar[bool] = False
+    """Whether a value can jump. It does so between two neighbouring floats that are both kinks."""
+
+    @abstractmethod
+    def __call__(self, outputs: Array) -> Array:
+        """Each curve's value, in the shape of `outputs`."""
+
+    @abstractmethod
+    def curvature(self, low: Array, high: Array) -> Array:
+        """A ceiling on each second derivative, over a cell that has no kink inside."""
+
+    @property
+    def breaks(self) -> Array:
+        """Rows of the outputs at which each curve is not smooth, filled up with NaN."""
+        return np.empty((0, len(self)))
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def total(self, outputs: Array) -> Array:
+        """The sum over the last axis."""
+        return self(outputs).sum(axis=-1)
+
+    def kinks(self, lower: Array, upper: Array) -> tuple[Indices, Array]:
+        """Each point between the limits where a curve is not smooth: whose it is, and where."""
+        row, curve = np.nonzero((lower < self.breaks) & (self.breaks < upper))
+        return in_order([(curve, self.breaks[row, curve])])
+
+    def count_kinks(self, lower: Array, upper: Array) -> Array:
+        """About how many `kinks` gives for each curve, without making them."""
+        return ((lower < self.breaks) & (self.breaks < upper)).sum(axis=0).astype(float)
+
+    def kinks_around(self, outputs: Array) -> tuple[Array, Array]:
+        """The kinks at or below and above each output; infinite where there is none."""
+        below, above = np.full_like(outputs, -np.inf), np.full_like(outputs, np.inf)
+        for at in self.breaks:
+            below = np.where(at <= outputs, np.maximum(below, at), below)
+            above = np.where(at > outputs, np.minimum(above, at), above)
+        return below, above
+
+    def unbroken(self, outputs: Array) -> tuple[Array, Array]:
+        """How far down and up each output can move without a jump in its value."""
+        return np.full_like(outputs, -np.inf), np.full_like(outputs, np.inf)
+
+    def slope(self, outputs: Array, inside: Array) -> Array:
+        """The derivative on the smooth stretch that holds `inside`. No bound rests on it."""
+        below, above = self.kinks_around(inside)
+        step = 1e-6 * (1 + abs(outputs))
+        left, right = np.maximum(outputs - step, below), np.minimum(outputs + step, above)
+        return (self(right) - self(left)) / np.where(right > left, right - left, 1)
+
+    def parabolas_under(self, low: Array, high: Array) -> Array:
+        """A parabola that is nowhere above each curve, over a cell that has no kink inside.
+
+        Its rows are start, rise and sag: at the share t of the cell it is
+        start + rise·t − sag·t·(1 − t). That is the chord, less the most that the curve can hang
+        below it.
+        """
+        start, end = self(np.array([low, high]))
+        return np.array([start, end - start, self.curvature(low, high) * (high - low) ** 2 / 2])
+
+    def least(self, lower: Array, upper: Array) -> Array:
+        """A value that each curve is nowhere below between its limits, rounding included."""
+        inner = np.clip(np.nan_to_num(self.breaks, nan=np.inf), lower, upper)
+        ends = np.sort(np.vstack([lower, inner, upper]), axis=0)
+        least = np.min([lowest(self.parabolas_under(*cell))[0] for cell in pairwise(ends)], axis=0)
+        return least - ROUNDING * self.size(lower, upper)
+
+    def most(self, lower: Array, upper: Array) -> Array:
+        """A value that each curve is nowhere above between its limits."""
+        return -self.scaled(-1.0).least(lower, upper)
+
+    def size(self, lower: Array, upper: Array) -> Array:
+        """The size of the terms that make up each value, which sets that of its rounding."""
+        return abs(self(np.array([lower, upper]))).max(axis=0)
+
+    def traits(self) -> list[Array]:
+        """Curves that agree in all of these differ by a constant at most."""
+        return [getattr(self, field.name) for field in fields(self)]
+
+    def take(self, indices: Indices | slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[indices] for field in fields(self)))
+
+    def followed_by(self, others: Sequence[Self]) -> Self:
+        """These curves and then those, which are of the same kind."""
+        parts, names = [self, *others], [field.name for field in fields(self)]
+        return type(self)(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
+
+    def scaled(self, factor: Array | float) -> Self:
+        change: dict[str, Any] = {"weight": vars(self)["weight"] * factor}
+        return replace(self, **change)
+
+    def plus(self, other: "Curves") -> "Curves":
+        return Sum((*self.terms, *other.terms))
+
+    @property
+    def terms(self) -> tuple["Curves", ...]:
+        return (self,)
+
+
+@dataclass(frozen=True, eq=False)
+class Sum(Curves):
+    """Curves of several kinds, added output by output."""
+
+    parts: tuple[Curves, ...]
+
+    def __call__(self, outputs: Array) -> Array:
+        return _added([part(outputs) for part in self.parts])
+
+    def __len__(self) -> int:
+        return len(self.parts[0])
+
+    @property
+    def terms(self) -> tuple[Curves, ...]:
+        return self.parts
+
+    @cached_property
+    def jumps(self) -> bool:  # type: ignore[override]
+        return any(part.jumps for part in self.parts)
+
+    def curvature(self, low: Array, high: Array) -> Array:
+        return _added([part.curvature(low, high) for part in self.parts])
+
+    def total(self, outputs: Array) -> Array:
+        return _added([part.total(outputs) for part in self.parts])
+
+    def kinks(self, lower: Array, upper: Array) -> tuple[Indices, Array]:
+        return in_order([part.kinks(lower, upper) for part in self.parts])
+
+    def count_kinks(self, lower: Array, upper: Array) -> Array:
+        return _added([part.count_kinks(lower, upper) for part in self.parts])
+
+    def kinks_around(self, outputs: Array) -> tuple[Array, Array]:
+        return _common([part.kinks_around(outputs) for part in self.parts])
+
+    def unbroken(self, outputs: Array) -> tuple[Array, Array]:
+        return _common([part.unbroken(outputs) for part in self.parts])
+
+    def slope(self, outputs: Array, inside: Array) -> Array:
+        return _added([part.slope(outputs, inside) for part in self.parts])
+
+    def least(self, lower: Array, upper: Array) -> Array:
+        return _added([part.least(lower, upper) for part in self.parts])
+
+    def most(self, lower: Array, upper: Array) -> Array:
+        return _added([part.most(lower, upper) for part in self.parts])
+
+    def size(self, lower: Array, upper: Array) -> Array:
+        return _added([part.size(lower, upper) for part in self.parts])
+
+    def traits(self) -> list[Array]:
+        return [trait for part in self.parts for trait in part.traits()]
+
+    def take(self, indices: Indices | slice) -> "Sum":
+        return Sum(tuple(part.take(indices) for part in self.parts))
+
+    def followed_by(self, others: Sequence["Sum"]) -> "Sum":
+        by_kind = zip(self.parts, *(other.parts for other in others), strict=True)
+        return Sum(tuple(first.followed_by(rest) for first, *rest in by_kind))
+
+    def scaled(self, factor: Array | float) -> "Sum":
+        return Sum(tuple(part.scaled(factor) for part in self.parts))
+
+
+def lowest(parabolas: Array) -> tuple[Array, Array]:
+    """Each parabola's least height in its cell, and the share at which it has it."""
+    start, rise, sag = parabolas
+    sag = np.maximum(sag, 0)  # A concave one is least at an end, as its chord is.
+    share = np.minimum(np.maximum(sag - rise, 0), 2 * sag + 1e-200) / (2 * sag + 1e-200)
+    return start + share * (rise - sag * (1 - share)), share
+
+
+def magnitude(curves: Curves, lower: Array, upper: Array) -> float:
+    """More than the curves' total can be between the limits, either way."""
+    return float(curves.size(lower, upper).sum())
+
+
+def in_order(kinks: Sequence[tuple[Indices, Array]]) -> tuple[Indices, Array]:
+    """Several lists of kinks as one, by curve and then by output."""
+    curve = np.concatenate([curve for curve, _ in kinks])
+    at = np.concatenate([at for _, at in kinks])
+    order = np.lexsort((at, curve))
+    return curve[order], at[order]
+
+
+def _added(values: Sequence[Array]) -> Array:
+    return sum(values[1:], values[0])
+
+
+def _common(ranges: Sequence[tuple[Array, Array]]) -> tuple[Array, Array]:
+    lows, highs = zip(*ranges, strict=True)
+    return np.max(lows, axis=0), np.min(highs, axis=0)

@@ -1,0 +1,29 @@
+"""A rectified sine that is faster than numpy's, which is not vectorized."""
+
+import numpy as np
+
+from ceedbench.model.arrays import Array
+
+# sin(πu)/u on |u| ≤ 1/2 as a polynomial in u², highest power first.
+COEFFICIENTS = (
+    *(-2.108551593475157e-05, 0.0004659419059102583, -0.007370347407939478),
+    *(0.08214587558479208, -0.5992645284946618, 2.5501640398445087),
+    *(-5.167712780049384, 3.14159265358979),
+)
+FEWEST_FOR_POLYNOMIAL = 800
+_AS_ARRAYS = [np.array(coefficient) for coefficient in COEFFICIENTS]
+"""numpy converts a Python number anew in each operation."""
+
+
+def rectified_sine(arches: Array) -> Array:
+    """|sin(π·arches)|, overwriting its argument."""
+    if arches.size < FEWEST_FOR_POLYNOMIAL:
+        return abs(np.sin(np.pi * arches))
+    arches -= (square := np.rint(arches))
+    sine = np.square(arches, out=square) * _AS_ARRAYS[0]
+    for coefficient in _AS_ARRAYS[1:-1]:
+        sine += coefficient
+        sine *= square
+    sine += _AS_ARRAYS[-1]
+    sine *= arches
+    return np.abs(sine, out=sine)

@@ -1,0 +1,79 @@
+"""A solar plant's expected shortfall, in closed form (Biswas, Suganthan and Amaratunga 2017)."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ceedbench.model.arrays import Array, clip
+from ceedbench.model.curves.base import Curves
+
+TINY = 1e-300
+"""Stands in for an output of 0, which has no logarithm."""
+
+
+@dataclass(frozen=True, eq=False)
+class SolarShortfall(Curves):
+    """weight·E[max(S − W, 0)], for a scheduled output S and the random available output W.
+
+    The irradiance G is lognormal, and W = rated·(G/g_std)·min(1, G/g_knee). So W is lognormal
+    too: in one way below the knee, and in another above it.
+    """
+
+    weight: Array
+    rated: Array
+    mu: Array
+    sigma: Array
+    g_std: Array
+    g_knee: Array
+
+    def __call__(self, outputs: Array) -> Array:
+        from scipy.special import ndtr
+
+        outputs = np.maximum(outputs, TINY)
+        (dim_mu, dim_sigma), (mu, sigma) = self.laws
+        logarithm = np.log(outputs)
+        normal = np.where(
+            outputs < self.knee, (logarithm - dim_mu) / dim_sigma, (logarithm - mu) / sigma
+        )
+        return self.weight * (outputs * ndtr(normal) - self._mean_below(normal))
+
+    @cached_property
+    def mean(self) -> Array:
+        return self._mean_below(np.full(len(self), np.inf))
+
+    @cached_property
+    def knee(self) -> Array:
+        return self.rated * self.g_knee / self.g_std
+
+    @cached_property
+    def laws(self) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+        """The mean and deviation of ln W, below the knee and above it."""
+        bright = np.log(self.rated / self.g_std) + self.mu
+        return (bright + self.mu - np.log(self.g_knee), 2 * self.sigma), (bright, self.sigma)
+
+    @cached_property
+    def breaks(self) -> Array:
+        return np.where(self.weight != 0, [0 * self.knee, self.knee], np.nan)
+
+    def curvature(self, low: Array, high: Array) -> Array:
+        """The second derivative is the density of W, which has one peak under each law."""
+        densities = []
+        for mu, sigma in self.laws:
+            at = np.maximum(clip(np.exp(mu - sigma**2), low, high), TINY)
+            bell = np.exp(-(((np.log(at) - mu) / sigma) ** 2) / 2)
+            densities.append(bell / (at * sigma * np.sqrt(2 * np.pi)))
+        return np.maximum(self.weight, 0) * np.where(low < self.knee, *densities)
+
+    def size(self, lower: Array, upper: Array) -> Array:
+        return abs(self.weight) * (np.maximum(abs(lower), abs(upper)) + 2 * self.mean)
+
+    def _mean_below(self, normal: Array) -> Array:
+        """The part of E[W] that comes from ln G below so many deviations from its mean."""
+        from scipy.special import ndtr
+
+        knee = (np.log(self.g_knee) - self.mu) / self.sigma
+        (dim_mu, dim_sigma), (mu, sigma) = self.laws
+        dim = np.exp(dim_mu + dim_sigma**2 / 2) * ndtr(np.minimum(normal, knee) - dim_sigma)
+        bright = ndtr(np.maximum(normal, knee) - sigma) - ndtr(knee - sigma)
+        return dim + np.exp(mu + sigma**2 / 2) * bright
