@@ -63,3 +63,28 @@ def progress_bar(hidden: bool = False) -> Iterator[Callable[[str, int, int], Non
             bar.update(task, completed=done, total=total)
 
         yield update
+
+
+@contextmanager
+def search_status(time_limit: float) -> Iterator[Callable[[float, float], None] | None]:
+    """On a terminal, the solver's best value and bound, beside the time that it has used."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    columns = (
+        progress.SpinnerColumn(),
+        progress.TextColumn("{task.description}"),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn(f"of at most {time_limit:g} s"),
+    )
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as status:
+        task = status.add_task("searching", total=None)
+
+        def update(value: float, bound: float) -> None:
+            best = f"best {value:.9g}" if value < float("inf") else "no dispatch yet"
+            status.update(task, description=f"{best}, bound {bound:.9g}")
+
+        yield update

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ceedbench.cli.app import app
-from ceedbench.cli.console import emit, progress_bar, tell
+from ceedbench.cli.console import emit, progress_bar, search_status, tell
 from ceedbench.cli.options import (
     Case,
     Demand,
@@ -41,10 +41,11 @@ def certify(
     from ceedbench.studies.certify import certify
 
     objective = objective_keys(kind, penalty, ratio, weight, emission_cap)
-    emit(
-        certify_output(certify(case, objective=objective, demand=demand, time_limit=time_limit)),
-        form,
-    )
+    with search_status(time_limit) as progress:
+        found = certify(
+            case, objective=objective, demand=demand, time_limit=time_limit, progress=progress
+        )
+    emit(certify_output(found), form)
 
 
 @app.command()

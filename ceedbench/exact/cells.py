@@ -48,7 +48,7 @@ class Cells:
     def ranges(self) -> tuple[Array, Array]:
         return self.low[self.firsts], np.maximum.reduceat(self.high, self.firsts)
 
-    def keep(self, which: Mask) -> "Cells":
+    def keep(self, which: Mask | Indices) -> "Cells":
         return Cells(self.unit[which], self.low[which], self.high[which])
 
     def within(self, lower: Array, upper: Array) -> "Cells":
@@ -59,6 +59,12 @@ class Cells:
         parent, piece = pieces(np.where(which, PIECES, 1))
         starts = self.low[parent] + (self.high - self.low)[parent] * piece / PIECES
         return self._cut(parent, piece, starts)
+
+    def cut_at(self, units: Indices, output: float) -> "Cells":
+        """A cell that only touches the output gets a piece too, which is that one point."""
+        holds = np.isin(self.unit, units) & (self.low <= output) & (output <= self.high)
+        parent, piece = pieces(1 + holds)
+        return self._cut(parent, piece, np.full(len(parent), output))
 
     def _cut(self, parent: Indices, piece: Indices, starts: Array) -> "Cells":
         """Pieces that cover their parents exactly, whatever the rounding of `starts`."""

@@ -1,110 +1,221 @@
 """Problems that the branch and bound does not take whole: several hours, or a network.
 
-They get a local optimum. For the bound, the ramp limits are priced, which leaves separate hours,
-and a network is replaced by one inequality that it implies.
+They get the best dispatch that local searches find, and a bound from relaxations. The stages go
+from quick to slow, each within a share of the time left, and stop once the two meet.
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from ceedbench.exact.descent import Descent, Prices, descend, ramp_rows
-from ceedbench.exact.network_cut import Cut, lossless_cut, priced_cut
-from ceedbench.exact.program import Cap, Program, Solution, hour_program
+from ceedbench.exact.day.improve import improve_day
+from ceedbench.exact.descent import Descender, Prices, ramp_rows
+from ceedbench.exact.merit import Fit, hourly_floors, merit_order
+from ceedbench.exact.network.bound import local_cuts, relaxation_cuts, under
+from ceedbench.exact.network.cuts import Cut
+from ceedbench.exact.network.interior import optimal_flow
+from ceedbench.exact.obstacle import obstacle
+from ceedbench.exact.program import Cap, Program, Solution, Watcher, hour_program
 from ceedbench.exact.search import branch_and_bound
 from ceedbench.model.arrays import Array
 from ceedbench.model.curves.base import Curves, magnitude
 from ceedbench.model.curves.formula import Formula
-from ceedbench.model.losses import KronLoss
 from ceedbench.model.network_balance import NetworkBalance
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.tolerances import ROUNDING
-from ceedbench.model.zones import Zones
 
 NODES_FOR_A_BOUND = 150
-"""Each hour's bound is a relaxation's, and not worth closing at any cost."""
-SHARE_FOR_DESCENT = 0.6
+"""Where an hour's bound is a relaxation's, it is not worth closing at any cost."""
 
 
-def solve_coupled(problem: DispatchProblem, cap: Cap | None, deadline: float) -> Solution:
-    now = time.monotonic()
-    found = descend(problem, problem.curves, cap, now + SHARE_FOR_DESCENT * (deadline - now))
-    best = found.position
-    terms = 0.0 if best is None else magnitude(problem.curves, best, best)
-    solution = Solution(best, found.value, -np.inf, terms)
-    if cap and problem.hours > 1:  # The cap spans the hours, and a bound without it proves nothing.
-        return solution
-    for prices in _estimates(problem, found):
-        bound = _bound(problem, cap, best, prices, deadline)
-        solution = solution._replace(bound=max(solution.bound, bound))
-        if solution.certified or time.monotonic() >= deadline:
-            break
-    return solution
+class CoupledSearch:
+    def __init__(
+        self, problem: DispatchProblem, cap: Cap | None, deadline: float, watch: Watcher
+    ) -> None:
+        self.problem, self.cap, self.deadline, self.watch = problem, cap, deadline, watch
+        self.local, self.bound = Descender(problem, problem.curves, cap), -np.inf
+        self.networks = [b for b in problem.balances if isinstance(b, NetworkBalance)]
+        units = problem.case.units
+        has_ramps = (np.array(units.ramps) < units.p_max - units.p_min).any()
+        self.is_linked = problem.hours > 1 and bool(has_ramps or cap)
+        self.is_rough = problem.has_kinks or bool(units.zones)
+        lower, upper = map(problem.by_hour, problem.box)
+        widest = replace(self._program(0), lower=lower.min(axis=0), upper=upper.max(axis=0))
+        self.merit = merit_order(problem, Fit.of(widest))
 
+    @property
+    def solution(self) -> Solution:
+        best = self.local.best
+        terms = 0.0 if best is None else magnitude(self.problem.curves, best, best)
+        return Solution(best, self.local.best_value, self.bound, terms)
 
-def _estimates(problem: DispatchProblem, found: Descent) -> list[Prices | None]:
-    """Near a local optimum of rippled curves, prices say little about the rest of the range."""
-    both = [found.near_prices, found.wide_prices]
-    return [*filter(None, both[::-1] if problem.has_kinks else both)] or [None]
+    @property
+    def is_done(self) -> bool:
+        self.watch(self.local.best_value, self.bound)
+        return time.monotonic() >= self.deadline or self.solution.certified
 
+    def run(self, is_thorough: bool) -> Solution:
+        """Without thoroughness it takes a second or two on a day, as each point of a front must."""
+        problem = self.problem
+        self._prove(float(hourly_floors(problem, problem.curves, self.merit).sum()))
+        estimates = self._optimal_flows() if self.networks else self._descend(None)
+        has_day_search = is_thorough and self.is_linked and self.is_rough and not self.networks
+        for prices in estimates or (None,):
+            if not self.is_done:
+                self._bound_hours(prices, self._after(0.4 if has_day_search else 0.7))
+        if is_thorough and self.networks and not self.is_done:
+            self._bound_hours(
+                estimates[0] if estimates else None, self.deadline, by_relaxation=True
+            )
+        if has_day_search and self.local.best is not None and not self.is_done:
+            self._search_day(self.local.best, estimates[0] if estimates else None)
+        if self.local.best is None:
+            return self.solution._replace(obstacle=obstacle(problem, self.local.nearest))
+        return self.solution
 
-def _bound(
-    problem: DispatchProblem,
-    cap: Cap | None,
-    best: Array | None,
-    prices: Prices | None,
-    deadline: float,
-) -> float:
-    ramps, limits = ramp_rows(problem)
-    ramp_prices = prices.ramps if prices else np.zeros(len(limits))
-    curves = problem.curves.plus(Formula.lines(ramps.T @ ramp_prices))
-    total = -(1 + ROUNDING) * float(ramp_prices @ limits)
-    for hour, balance in enumerate(problem.balances):
-        program = hour_program(problem, hour, curves, cap)
-        start = None if best is None else problem.by_hour(best)[hour]
-        relaxations = [(program, start)]
-        if isinstance(balance, NetworkBalance):
-            relaxations = [
-                _under(cut, program, start) for cut in _cuts(balance, hour, start, prices)
-            ]
-        now = time.monotonic()
-        until = now + (deadline - now) / (problem.hours - hour)
-        total += max(
-            branch_and_bound(own, until, start=first, most_nodes=NODES_FOR_A_BOUND).bound
-            for own, first in relaxations
+    def _after(self, share: float) -> float:
+        return (now := time.monotonic()) + share * (self.deadline - now)
+
+    def _prove(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)  # One that is NaN is left out.
+        self.watch(self.local.best_value, self.bound)
+
+    def _program(self, hour: int, curves: Curves | None = None) -> Program:
+        cap = self.cap if self.problem.hours == 1 else None
+        return hour_program(
+            self.problem, hour, self.problem.curves if curves is None else curves, cap
         )
-    return total
+
+    def _descend(self, start: Array | None) -> list[Prices]:
+        """Near a local optimum of rippled curves, prices say little about the rest of the range."""
+        found = self.local.run(start, self._after(0.6))
+        if start is None:
+            self.local.judge(self.merit.schedule.ravel())
+        return [*filter(None, found[::-1] if self.problem.has_kinks else found)]
+
+    def _optimal_flows(self) -> list[Prices]:
+        """Hour after hour, each within the ramps from the one before."""
+        problem, until = self.problem, self._after(0.7)
+        schedule, slack_prices = self.merit.schedule.copy(), self.merit.prices.copy()
+        line_prices = np.zeros((problem.hours, len(self.networks[0].network.rated)))
+        has_converged = True
+        for hour, balance in enumerate(self.networks):
+            program = self._program(hour)
+            if hour:
+                lower, upper = problem.case.units.window(schedule[hour - 1])
+                program = replace(
+                    program,
+                    lower=np.maximum(lower, program.lower),
+                    upper=np.minimum(upper, program.upper),
+                )
+            if time.monotonic() >= until:
+                has_converged = False
+                break
+            found = optimal_flow(balance, program, until)
+            schedule[hour], slack_prices[hour], line_prices[hour], _ = found
+            has_converged &= found.has_converged
+        self.local.judge(schedule.ravel())
+        prices = (
+            [Prices(None, slack_prices, line_prices, 0.0)] if self.local.best is not None else []
+        )
+        is_final = has_converged and not (self.is_linked or self.is_rough or self.cap)
+        if self.is_done or (is_final and isinstance(problem.curves, Formula) and self._is_plain()):
+            return prices
+        return [*self._descend(self.local.nearest), *prices]
+
+    def _is_plain(self) -> bool:
+        """Whether the optimal flow's parabolas are the curves, and its verdict needs no second try."""
+        curves, is_large = self.problem.curves, len(self.networks[0].network.regulated) > 200
+        assert isinstance(curves, Formula)
+        is_convex = not curves.has_exponential and (curves.quad >= 0).all()
+        return bool(is_convex) and (self.local.best is not None or is_large)
+
+    def _with_cap_priced(self, prices: Prices | None) -> tuple[Curves, float]:
+        """Curves and a constant that add up to no more than the objective under a day's cap."""
+        if not (self.cap and prices and self.problem.hours > 1):
+            return self.problem.curves, 0.0
+        charge = prices.cap * self.cap.most
+        return self.problem.curves.plus(
+            self.cap.curves.scaled(prices.cap)
+        ), -charge - ROUNDING * abs(charge)
+
+    def _bound_hours(
+        self, prices: Prices | None, deadline: float, by_relaxation: bool = False
+    ) -> None:
+        """With the ramps and the cap priced into the curves (Lagrangian relaxation), hours part."""
+        problem, (curves, total) = self.problem, self._with_cap_priced(prices)
+        if prices and prices.ramps is not None and self.is_linked:
+            ramps, limits = ramp_rows(problem)
+            curves = curves.plus(Formula.lines(ramps.T @ prices.ramps))
+            total -= (1 + ROUNDING) * float(prices.ramps @ limits)
+        bounds, best = hourly_floors(problem, curves, self.merit), self.local.best
+        schedule = self.merit.schedule.copy() if best is None else problem.by_hour(best).copy()
+        for hour in range(problem.hours):
+            if (now := time.monotonic()) >= deadline:
+                break
+            program, start = self._program(hour, curves), None if best is None else schedule[hour]
+            until = now + (deadline - now) / (problem.hours - hour)
+            if self.networks:
+                cuts = self._cuts(hour, program, start, prices, until, by_relaxation)
+                bounds[hour] = np.fmax(bounds[hour], _best_under(cuts, program, start, until))
+                continue
+            nodes = NODES_FOR_A_BOUND if self.is_linked else np.inf
+            found = branch_and_bound(program, until, start=start, most_nodes=nodes)
+            bounds[hour] = np.fmax(bounds[hour], found.bound)
+            schedule[hour] = schedule[hour] if found.position is None else found.position
+        self._prove(total + float(bounds.sum()))
+        if not self.networks and not self.is_linked:
+            self.local.judge(schedule.ravel())
+
+    def _cuts(
+        self,
+        hour: int,
+        program: Program,
+        best: Array | None,
+        prices: Prices | None,
+        until: float,
+        by_relaxation: bool,
+    ) -> Iterable[Cut]:
+        balance = self.networks[hour]
+        if by_relaxation:
+            return () if best is None else relaxation_cuts(balance, program, best, until)
+        if prices is None:
+            return local_cuts(balance, None, 0.0, np.empty(0), until)
+        return local_cuts(balance, best, prices.balances[hour], prices.lines[hour], until)
+
+    def _search_day(self, start: Array, prices: Prices | None) -> None:
+        curves, constant = self._with_cap_priced(prices)
+        found = [start]
+
+        def offer(schedule: Array) -> None:
+            found.append(schedule)
+            self.local.judge(schedule)
+            self.watch(self.local.best_value, self.bound)
+
+        hourly = prices.balances if prices else self.merit.prices
+        improve_day(
+            self.problem,
+            curves,
+            start,
+            hourly,
+            self._after(0.9),
+            offer,
+            lambda bound: self._prove(bound + constant),
+        )
+        self.local.polish(found[-1], self.deadline)
 
 
-def _cuts(
-    balance: NetworkBalance, hour: int, best: Array | None, prices: Prices | None
-) -> Iterator[Cut]:
-    if prices and best is not None:
-        with np.errstate(all="ignore"):
-            cut = priced_cut(balance, best, prices.balances[hour], prices.lines[hour])
-        if cut:
-            yield cut
-    yield lossless_cut(balance) or Cut(np.zeros(len(balance.network.in_service)), 0.0)
-
-
-def _under(cut: Cut, program: Program, start: Array | None) -> tuple[Program, Array | None]:
-    """The cut as a balance, in which a free extra unit takes up any surplus."""
-    cap, count = program.cap, len(program.lower)
-
-    def extended(curves: Curves) -> Curves:
-        return curves.take(np.arange(count + 1) % count).scaled(np.append(np.ones(count), 0))
-
-    reach = abs(program.lower).sum() + abs(program.upper).sum() + abs(cut.floor)
-    relaxed = replace(
-        program,
-        curves=extended(program.curves),
-        lower=np.append(program.lower, -reach),
-        upper=np.append(program.upper, 0.0),
-        zones=Zones([*program.zones.by_unit, ()]),
-        loss=KronLoss(None, np.append(1 - cut.weights, 0.0)),
-        demand=cut.floor,
-        cap=cap and Cap(extended(cap.curves), cap.limit),
-    )
-    return relaxed, None if start is None else np.append(start, cut.floor - cut.weights @ start)
+def _best_under(
+    cuts: Iterable[Cut], program: Program, start: Array | None, deadline: float
+) -> float:
+    bound = -np.inf
+    for cut in cuts:
+        relaxed, first = under(cut, program, start)
+        found = branch_and_bound(relaxed, deadline, start=first, most_nodes=NODES_FOR_A_BOUND)
+        bound = max(bound, found.bound)
+        value = np.inf if start is None else float(program.curves.total(start))
+        if time.monotonic() >= deadline or value - bound <= 1e-7 * abs(bound):
+            break
+    return bound

@@ -6,14 +6,16 @@ envelopes. Later ones keep to a shrinking region around the best point.
 """
 
 import time
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from ceedbench.exact.network.sensitivity import output_slopes
 from ceedbench.exact.program import OVERSIZED, Cap
-from ceedbench.model.arrays import Array, clip
+from ceedbench.model.arrays import Array, Mask, clip
 from ceedbench.model.curves.base import Curves, magnitude
 from ceedbench.model.narrowing import Ceiling, narrowed
 from ceedbench.model.network_balance import NO_FLOW, NetworkBalance
@@ -22,6 +24,11 @@ from ceedbench.model.repair import KronBalance
 
 MOST_VARIABLES = 20_000
 """Units times hours. Past this the programs take gigabytes, and only a starting point is given."""
+VARIABLES_A_SECOND = 2_000
+"""A larger program would overrun the time left before its solver first looks at the clock."""
+WATCHED_LOADING = 0.7
+"""On a large network, the programs hold only the lines that are loaded to this share."""
+MOST_LINES_HELD = 300
 WIDE_STEPS, MOST_STEPS = 3, 120
 WIDEST_RADIUS = 0.25
 WIDE_GRID = np.linspace(0, 1, 17)[:, None]
@@ -33,16 +40,16 @@ LINE_MARGIN = 1e-7
 class Prices(NamedTuple):
     """What relaxing each constraint by a MW would save, in one of the linear programs."""
 
-    ramps: Array
+    ramps: Array | None
     """For each row of `ramp_rows`."""
     balances: Array
     lines: Array
     """A row per hour."""
+    cap: float
+    """For each unit of emission."""
 
 
 class Descent(NamedTuple):
-    position: Array | None
-    value: float
     near_prices: Prices | None
     """At the local optimum."""
     wide_prices: Prices | None
@@ -65,22 +72,29 @@ def ramp_rows(problem: DispatchProblem) -> tuple[sparse.csr_array, Array]:
     return sparse.vstack([-rises, rises], format="csr")[limited], limits[limited]
 
 
-def descend(problem: DispatchProblem, curves: Curves, cap: Cap | None, deadline: float) -> Descent:
-    with np.errstate(all="ignore"):
-        return _Descender(problem, curves, cap, deadline).run()
+class Descender:
+    """It keeps the best feasible point that it is shown, and till then the nearest to feasible."""
 
-
-class _Descender:
-    def __init__(
-        self, problem: DispatchProblem, curves: Curves, cap: Cap | None, deadline: float
-    ) -> None:
-        self.problem, self.curves, self.cap, self.deadline = problem, curves, cap, deadline
+    def __init__(self, problem: DispatchProblem, curves: Curves, cap: Cap | None) -> None:
+        self.problem, self.curves, self.cap, self.deadline = problem, curves, cap, 0.0
         self.point = problem.tolerances.point
-        self.ramps = ramp_rows(problem)
-        self.zone_edges = np.tile(problem.case.units.zones.edges, problem.hours)
         self.best: Array | None = None
-        self.best_value = np.inf
+        self.nearest: Array | None = None
+        self.best_value = self.least_violation = np.inf
         self.keep_within(*problem.box)
+
+    @cached_property
+    def ramps(self) -> tuple[sparse.csr_array, Array]:
+        return ramp_rows(self.problem)
+
+    @cached_property
+    def zone_edges(self) -> Array:
+        return np.tile(self.problem.case.units.zones.edges, self.problem.hours)
+
+    @property
+    def is_too_large(self) -> bool:
+        seconds = self.deadline - time.monotonic()
+        return len(self.lower) > min(MOST_VARIABLES, VARIABLES_A_SECOND * seconds)
 
     def keep_within(self, lower: Array, upper: Array) -> None:
         self.lower, self.upper, cap = lower, upper, self.cap
@@ -89,13 +103,16 @@ class _Descender:
         # A cap is counted in MW, like the other constraints.
         self.cap_per_mw = magnitude(cap.curves, lower, upper) / power + 1e-30 if cap else 1.0
 
-    def run(self) -> Descent:
+    def run(self, start: Array | None, deadline: float) -> Descent:
         """Limits that dwarf the best dispatch blur the programs, so it goes again within less."""
-        self.judge(self.start())
+        self.deadline = deadline
+        self.judge(self.start() if start is None else start)
+        if self.is_too_large:
+            return Descent(None, None)
         self.narrow()
-        found = self.descend()
+        found = self.descend(start)
         while time.monotonic() < self.deadline and self.narrow():
-            found = self.descend()
+            found = self.descend(start)
         return found
 
     def narrow(self) -> bool:
@@ -106,19 +123,24 @@ class _Descender:
         self.keep_within(np.minimum(limits[0], best), np.maximum(limits[1], best))
         return magnitude(self.curves, self.lower, self.upper) < size / 4
 
-    def descend(self) -> Descent:
-        here, value, violation = self.judge(self.start())
-        if len(here) > MOST_VARIABLES:
-            return Descent(self.best, self.best_value, None, None)
-        wide_prices = near_prices = None
+    def descend(self, start: Array | None) -> Descent:
+        here = self.judge(self.start() if start is None else start)[0]
+        wide_prices = None
         outputs, grid = here, self.wide_grid()
         # Mixing two points can land in the zone between them, so a last program picks the sides.
         for sides in [None] * WIDE_STEPS + self.zone_sides(grid):
             if step := self.step(outputs, grid, 1.0, sides):
                 outputs, wide_prices = step.outputs, step.prices if sides is None else wide_prices
                 if (judged := self.judge(outputs))[2] < NO_FLOW:
-                    here, value, violation = judged
+                    here = judged[0]
+        return Descent(self.polish(here, self.deadline), wide_prices)
 
+    def polish(self, start: Array, deadline: float) -> Prices | None:
+        """To a local optimum, within a trust region. It gives the prices there."""
+        self.deadline, near_prices = deadline, None
+        if self.is_too_large:
+            return None
+        here, value, violation = self.judge(start)
         radius, penalty = WIDEST_RADIUS, self.usual_price
         for _ in range(MOST_STEPS):
             if radius < 1e-9 or not (step := self.step(here, self.near_grid(here, radius), radius)):
@@ -133,18 +155,14 @@ class _Descender:
                 here, value, violation = moved, moved_value, moved_violation
             else:
                 radius /= 4
-        return Descent(self.best, self.best_value, near_prices, wide_prices)
+        return near_prices
 
     def start(self) -> Array:
-        """Every unit at one share of its range; failing that, the best of some random points."""
+        """Every unit at one share of its range."""
         lower, upper = self.problem.by_hour(self.lower), self.problem.by_hour(self.upper)
         room = (upper - lower).sum(axis=1) + self.point
         shares = (self.problem.demand - lower.sum(axis=1)) / room
-        even = (lower + clip(shares, 0, 1)[:, None] * (upper - lower)).ravel()
-        if np.isfinite(self.problem.assess(even[None])[0]).all():
-            return even
-        points = np.random.default_rng(0).uniform(self.lower, self.upper, (50, len(even)))
-        return points[self.problem.repair(points)[1].argmin()]
+        return (lower + clip(shares, 0, 1)[:, None] * (upper - lower)).ravel()
 
     def judge(self, outputs: Array) -> tuple[Array, float, float]:
         """The repaired outputs, their value and their violation. The best feasible are kept."""
@@ -153,6 +171,8 @@ class _Descender:
         value = float(self.curves.total(outputs))
         if not violation and value < self.best_value:
             self.best, self.best_value = outputs, value
+        if violation < self.least_violation:
+            self.nearest, self.least_violation = outputs, violation
         return outputs, value, float(violation)
 
     def wide_grid(self) -> Array:
@@ -189,21 +209,23 @@ class _Descender:
         self, here: Array, grid: Array, radius: float, sides: sparse.csr_array | None = None
     ) -> _Step | None:
         """The best mix of the grid's points. Each row of `sides` has to come to 0 or 1."""
-        if (seconds := self.deadline - time.monotonic()) <= 0:
+        if time.monotonic() >= self.deadline:
             return None
         schedule = self.problem.by_hour(here)
         models = [_linear(*pair) for pair in zip(self.problem.balances, schedule, strict=True)]
-        if not all(np.isfinite(slopes).all() for _, slopes in models):
+        if not all(np.isfinite(model.slopes).all() for model in models):
             return None
         mix = sparse.hstack([sparse.eye_array(len(here))] * len(grid), format="csr")
         moves = mix @ sparse.diags_array((grid - here).ravel())
-        surplus = sparse.block_diag([sparse.coo_array(slopes[:1]) for _, slopes in models]) @ moves
-        lines = sparse.block_diag([sparse.coo_array(slopes[1:]) for _, slopes in models]) @ moves
-        balanced = -np.array([values[0] for values, _ in models])
+        surplus = (
+            sparse.block_diag([sparse.coo_array(model.slopes[:1]) for model in models]) @ moves
+        )
+        lines = sparse.block_diag([sparse.coo_array(model.slopes[1:]) for model in models]) @ moves
+        balanced = -np.array([model.values[0] for model in models])
         ramps, ramp_limits = self.ramps
         rows = [ramps @ moves, surplus, -surplus, lines]
         limits = [ramp_limits - ramps @ here, balanced, -balanced]
-        limits += [-values[1:] - LINE_MARGIN for values, _ in models]
+        limits += [-model.values[1:] - LINE_MARGIN for model in models]
         if cap := self.cap:
             rises = (cap.curves(grid) - cap.curves(here)).reshape(1, -1)
             rows.append(sparse.csr_array(rises / self.cap_per_mw))
@@ -213,12 +235,19 @@ class _Descender:
         size = radius * (self.upper - self.lower).mean() + self.point / 1000
         matrix, ceilings = sparse.vstack(rows) / size, np.concatenate(limits) / size
         costs = (self.curves(grid) - self.curves(here)).ravel() / (size * self.usual_price)
-        if not (solved := _cheapest_mix(costs, matrix, ceilings, mix, sides, seconds)):
+        if not (
+            solved := _cheapest_mix(
+                costs, matrix, ceilings, mix, sides, self.deadline - time.monotonic()
+            )
+        ):
             return None
         outputs = clip(here + moves @ solved[0], self.lower, self.upper)
         prices = solved[1] * self.usual_price
-        ramp, over, short, line, *_ = np.split(prices, np.cumsum([row.shape[0] for row in rows]))
-        by_kind = Prices(ramp, short - over, line.reshape(len(models), len(line) // len(models)))
+        ramp, over, short, line, *rest = np.split(prices, np.cumsum([row.shape[0] for row in rows]))
+        is_held = np.array([model.is_held for model in models])
+        by_line = np.zeros(is_held.shape)
+        by_line[is_held] = line
+        by_kind = Prices(ramp, short - over, by_line, float(rest[0].sum()) / self.cap_per_mw)
         return _Step(outputs, by_kind, float(prices.max()))
 
 
@@ -231,7 +260,7 @@ def _cheapest_mix(
     seconds: float,
 ) -> tuple[Array, Array] | None:
     """The weights, and the price of each ceiling. A ceiling may be passed, at a steep cost."""
-    whole = sides is not None
+    whole, seconds = sides is not None, max(seconds, 1e-3)
     sides = mix[:0] if sides is None else sides
     passes, choices = len(ceilings), sides.shape[0]
 
@@ -258,14 +287,26 @@ def _cheapest_mix(
     return result.x[: len(costs)], np.maximum(-result.ineqlin.marginals, 0)
 
 
-def _linear(balance: KronBalance | NetworkBalance, outputs: Array) -> tuple[Array, Array]:
-    """An hour's surplus and then its lines' overloads: their values, and their slopes as rows."""
+class _Linear(NamedTuple):
+    """An hour's surplus and then the overloads of the lines that it holds."""
+
+    values: Array
+    slopes: Array
+    is_held: Mask
+
+
+def _linear(balance: KronBalance | NetworkBalance, outputs: Array) -> _Linear:
     if isinstance(balance, KronBalance):
         surplus = balance.loss.net(outputs[None]) - balance.demand
-        return surplus, 1 - balance.loss.marginal(outputs)[None]
-    nudges = 1e-2 * np.eye(len(outputs))
-    points = np.vstack([outputs, outputs + nudges, outputs - nudges])
-    losses, overloads = balance.assess(points)
-    values = np.column_stack([points.sum(axis=1) - losses - balance.demand, overloads])
-    above, below = np.split(values[1:], 2)
-    return values[0], (above - below).T / 2e-2
+        return _Linear(surplus, 1 - balance.loss.marginal(outputs)[None], np.zeros(0, dtype=bool))
+    network, ((voltages,), (slack,)) = balance.network, balance.flow.solve(outputs[None])
+    loadings, ratings = (
+        network.loadings(voltages)[network.rated],
+        network.branch["rating"][network.rated],
+    )
+    is_held = (loadings >= WATCHED_LOADING * ratings) | (len(ratings) <= MOST_LINES_HELD)
+    values = np.append(outputs[network.slack] - slack, (loadings - ratings)[is_held])
+    try:
+        return _Linear(values, output_slopes(network, voltages, network.rated[is_held]), is_held)
+    except RuntimeError:  # There is no power flow here.
+        return _Linear(values, np.full(1, np.nan), is_held)

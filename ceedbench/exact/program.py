@@ -1,5 +1,6 @@
 """The form in which the global solver takes one hour's dispatch, and the form of its answer."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -17,6 +18,13 @@ from ceedbench.model.zones import Zones
 
 OVERSIZED = 1e3
 """Limits whose terms pass those of a dispatch this many times are narrowed, to save digits."""
+
+
+Watcher = Callable[[float, float], object]
+"""Told the best value and the best bound so far."""
+
+
+def unwatched(value: float, bound: float) -> None: ...
 
 
 class Cap(NamedTuple):
@@ -41,6 +49,8 @@ class Solution(NamedTuple):
     bound: float
     terms: float = 0.0
     """The sum of the value's absolute terms, which matters when the optimum is about zero."""
+    obstacle: str = ""
+    """Without a dispatch, the limits that the nearest one could not meet."""
 
     @property
     def certified(self) -> bool:

@@ -7,43 +7,47 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ceedbench.exact.branching import Brancher, Region
 from ceedbench.exact.cells import Cells
 from ceedbench.exact.dual import Peak, maximize
 from ceedbench.exact.polish import polish
-from ceedbench.exact.program import Program, Solution
+from ceedbench.exact.program import Program, Solution, Watcher, unwatched
 from ceedbench.exact.relaxation import Relaxation
-from ceedbench.model.arrays import Array, Indices, clip
+from ceedbench.model.arrays import Array, clip
 from ceedbench.model.curves.base import magnitude
 from ceedbench.model.tolerances import ROUNDING
 
 FINAL_GAP = 1e-10
 """Once certified, the search goes on for a while toward this gap, so that no trial beats it."""
 EXTRA_NODES = 100
+NODES_TO_STALL = 60
+"""A search this long starts over if units that look alike are the likely cause."""
 MOST_VALVE_POINTS = 1_000_000
 """Past this many in all, their cells would fill the memory, and only a rough bound is given."""
 FEWEST_ROUNDS, MOST_ROUNDS = 3, 8
 """Of tightening one node. The fewest are made even when time is up: the first is very loose."""
 
-Cut = tuple[Indices, float, float]
-"""Some units, and the least and greatest output that they may have."""
-
 
 class Node(NamedTuple):
-    """Its parent's cells, with a range to cut them to, and its parent's results as a start."""
+    """Some of the dispatches, with its parent's results as a start."""
 
     bound: float
     number: int
-    cells: Cells
-    cut: Cut
+    region: Region
     prices: Array
     outputs: Array
 
 
 def branch_and_bound(
-    program: Program, deadline: float, *, start: Array | None = None, most_nodes: float = np.inf
+    program: Program,
+    deadline: float,
+    *,
+    start: Array | None = None,
+    most_nodes: float = np.inf,
+    watch: Watcher = unwatched,
 ) -> Solution:
     with np.errstate(all="ignore"):  # The bound ignores whatever is not finite.
-        return _Search(program, deadline).run(start, most_nodes)
+        return _Search(program, deadline).run(start, most_nodes, watch)
 
 
 class _Search:
@@ -56,6 +60,7 @@ class _Search:
         self.floor = -np.inf
         """A bound from each curve's own least value, which holds when the optimum is zero."""
         self.open: list[Node] = []
+        self.brancher = Brancher(program)
         self.numbers = itertools.count()
         self.undivided = np.inf
         """The least bound of the nodes that could be neither split nor closed."""
@@ -82,7 +87,7 @@ class _Search:
         bound = min(closed, self.undivided, self.open[0].bound if self.open else np.inf)
         return Solution(self.position, self.value, max(bound, self.floor), self.terms)
 
-    def run(self, start: Array | None, most_nodes: float) -> Solution:
+    def run(self, start: Array | None, most_nodes: float, watch: Watcher) -> Solution:
         middle = (self.program.lower + self.program.upper) / 2
         self.offer(middle if start is None else start)
         if self.program.dwarfs(least := np.clip(0, self.program.lower, self.program.upper)):
@@ -99,6 +104,11 @@ class _Search:
                 self.begin()
             if self.solution.certified:
                 most_nodes = min(most_nodes, visited + EXTRA_NODES)
+            elif visited == NODES_TO_STALL < most_nodes / 4 and self.brancher.seek_groups():
+                proven = self.solution.bound
+                self.begin()
+                self.floor = proven
+            watch(self.value, self.solution.bound)
             finished = not self.open or self.open[0].bound >= self.cutoff
             if finished or visited >= most_nodes or time.monotonic() >= self.deadline:
                 break
@@ -111,13 +121,13 @@ class _Search:
         program = self.program
         least = program.curves.least(program.lower, program.upper)
         self.floor = float((least - ROUNDING * abs(least)).sum())
-        self.open, self.undivided = [], np.inf
+        self.open, self.undivided, self.brancher.program = [], np.inf, program
         if program.curves.count_kinks(program.lower, program.upper).sum() > MOST_VALVE_POINTS:
             self.undivided = self.floor
             return
-        cells, uncut = Cells.cover(program), (np.arange(0), 0.0, 0.0)
+        whole = Region(Cells.cover(program))
         anchor = (program.lower + program.upper) / 2 if self.position is None else self.position
-        self.push(-program.size, cells, uncut, np.zeros_like(self.usual_prices), anchor)
+        self.push(-program.size, whole, np.zeros_like(self.usual_prices), anchor)
 
     def narrow(self) -> bool:
         """Cut limits that dwarf the best dispatch, and tell whether that gained much."""
@@ -132,8 +142,8 @@ class _Search:
             self.program = narrower
         return gained
 
-    def push(self, bound: float, cells: Cells, cut: Cut, prices: Array, outputs: Array) -> None:
-        node = Node(float(bound), next(self.numbers), cells, cut, prices, outputs)
+    def push(self, bound: float, region: Region, prices: Array, outputs: Array) -> None:
+        node = Node(float(bound), next(self.numbers), region, prices, outputs)
         heapq.heappush(self.open, node)
 
     def offer(self, outputs: Array) -> None:
@@ -161,9 +171,9 @@ class _Search:
         """Tighten the node's bound while that pays, then close it or split it."""
         program, bound, prices = self.program, node.bound, node.prices
         lower, upper = program.lower.copy(), program.upper.copy()
-        units, low, high = node.cut
+        units, low, high = node.region.cut
         lower[units], upper[units] = low, high
-        cells = node.cells.within(lower, upper)
+        cells = node.region.cells.within(lower, upper)
         if len(cells.firsts) < len(lower):
             return
         anchor = clip(node.outputs, *cells.ranges)
@@ -171,12 +181,14 @@ class _Search:
             # At the best dispatch the tangent plane is exact, which is what closes the last gap.
             if self.position is not None and _is_near(cells, anchor, self.position):
                 anchor = self.position
-            relaxation = Relaxation(program, cells, anchor)
+            relaxation = Relaxation(program, cells, anchor, node.region.ranks.values())
+            if not all(seating.is_possible for seating in relaxation.seatings):
+                return
             peak = self._maximize(relaxation, prices, bound)
             bound, prices = max(bound, peak.best.value), peak.best.prices
             if bound >= self.cutoff:
                 return
-            outputs = self._relaxed_optimum(peak)
+            outputs = self.brancher.relaxed_optimum(peak)
             self.offer(outputs)
             if bound >= self.cutoff:
                 return
@@ -192,7 +204,12 @@ class _Search:
             if is_late or not gains.sum() + missed > gap / 10:
                 break
             anchor = (anchor + outputs) / 2
-        self._branch(relaxation, peak, outputs, cells, bound)
+        region = node.region._replace(cells=cells)
+        halves = self.brancher.halves(region, relaxation, peak, outputs, self.cutoff - bound)
+        for half in halves:
+            self.push(bound, half, prices, outputs)
+        if not halves:
+            self.undivided = min(self.undivided, bound)
 
     def _onto_lower_limits(self, outputs: Array) -> Array:
         """A unit left a hair above nothing would spoil an optimum of exactly zero."""
@@ -212,44 +229,6 @@ class _Search:
                 min(self.cutoff - bound, 1e-3 * self.program.size) / 500, self.noise / 20
             ),
         )
-
-    def _relaxed_optimum(self, peak: Peak) -> Array:
-        """The corners' mix. Twins that jump together are spread, so that one is left midway."""
-        outputs = peak.weights @ peak.corners
-        least, jumps = peak.corners.min(axis=0), np.ptp(peak.corners, axis=0)
-        for group in self.program.twins:
-            last_first = group[::-1]
-            if (jump := jumps[last_first]).any():
-                left = (outputs[group] - least[group]).sum() - (jump.cumsum() - jump)
-                outputs[last_first] = least[last_first] + clip(left, 0, jump)
-        if self.program.curves.jumps:  # The mix of equal outputs can differ from them by rounding.
-            return clip(outputs, least, peak.corners.max(axis=0))
-        return outputs
-
-    def _branch(
-        self, relaxation: Relaxation, peak: Peak, outputs: Array, cells: Cells, bound: float
-    ) -> None:
-        """Split the unit that the relaxation misjudges most, where the relaxed optimum has it."""
-        prices, (lower, upper) = peak.best.prices, cells.ranges
-        width, point = upper - lower, self.program.tolerances.point
-        error = relaxation.exact(prices, outputs, slice(None))
-        error -= relaxation.exact(prices, peak.best.outputs, slice(None))
-        # The width breaks ties, so that every range shrinks in the end.
-        error = abs(error) + abs(relaxation.loss_error(prices[0], outputs))
-        error += (self.cutoff - bound) * 1e-6 * width / (width.sum() + 1e-300)
-        error[self.program.zones.depth(outputs) > point] = np.inf
-        error[width <= point] = -1
-        unit = int(np.argmax(error))
-        if error[unit] < 0:
-            self.undivided = min(self.undivided, bound)
-            return
-        margin = width[unit] / 20
-        at = float(
-            np.clip(np.nan_to_num(outputs[unit]), lower[unit] + margin, upper[unit] - margin)
-        )
-        group = next((group for group in self.program.twins if unit in group), np.array([unit]))
-        self.push(bound, cells, (group[group <= unit], -np.inf, at), prices, outputs)
-        self.push(bound, cells, (group[group >= unit], at, np.inf), prices, outputs)
 
 
 def _is_near(cells: Cells, outputs: Array, others: Array) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ceedbench.errors import warn
-from ceedbench.exact.program import Cap, Solution, hour_program
+from ceedbench.exact.program import Cap, Solution, Watcher, hour_program, unwatched
 from ceedbench.exact.search import branch_and_bound
 from ceedbench.model.checker import check, rival
 from ceedbench.model.losses import KronLoss
@@ -19,19 +19,25 @@ def solve(
     *,
     cap: Cap | None = None,
     most_nodes: float = np.inf,
+    watch: Watcher = unwatched,
 ) -> Solution:
-    """`cap` is a ceiling on the emission, if the objective has none."""
+    """`cap` is a ceiling on the emission, if the objective has none.
+
+    A limit on the nodes asks for a quick answer, so days and networks skip their slow stages too.
+    """
     deadline, problem = time.monotonic() + time_limit, problem.strict
     if cap is None and (limit := problem.objective.emission_cap) is not None:
         cap = Cap(problem.for_all_hours(problem.case.units.emission), limit)
     with threadpool_limits(1):  # The matrices are small, and threads only get in each other's way.
         if problem.hours == 1 and isinstance(problem.case.loss, KronLoss):
             program = hour_program(problem, 0, problem.curves, cap)
-            solution = branch_and_bound(program, deadline, most_nodes=most_nodes)
+            solution = branch_and_bound(program, deadline, most_nodes=most_nodes, watch=watch)
         else:
-            from ceedbench.exact.coupled import solve_coupled  # It imports scipy, which is slow.
+            from ceedbench.exact.coupled import CoupledSearch  # It imports scipy, which is slow.
 
-            solution = solve_coupled(problem, cap, deadline)
+            with np.errstate(all="ignore"):
+                search = CoupledSearch(problem, cap, deadline, watch)
+                solution = search.run(is_thorough=most_nodes == np.inf)
         return vetted(problem, solution, cap.limit if cap else None)
 
 

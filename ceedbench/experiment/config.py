@@ -12,6 +12,7 @@ from typing import Annotated, Any, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ceedbench.errors import InputError, suggest
+from ceedbench.experiment.records import SECONDS_IN_PASSING
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.constraints import Handling
 from ceedbench.plugins.registry import list_parameters
@@ -129,6 +130,7 @@ class ConfigSchema(Schema):
     budget: BudgetSchema = BudgetSchema()
     seeds: list[Annotated[Whole, Field(ge=0, lt=2**63)]] = Field(default=list(range(30)))
     time_limit: Positive | None = None
+    optimum_time_limit: Annotated[Number, Field(ge=0, le=1e9)] = SECONDS_IN_PASSING
     expect: Expectations = Expectations()
 
     @field_validator("seeds", mode="before")

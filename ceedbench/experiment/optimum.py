@@ -7,24 +7,24 @@ from functools import lru_cache
 import numpy as np
 
 from ceedbench.errors import InputError, warn
+from ceedbench.exact.program import Watcher, unwatched
 from ceedbench.exact.solve import rough_bound, solve
-from ceedbench.experiment.records import Optimum, Stored, Trial
+from ceedbench.experiment.records import SECONDS_IN_PASSING, Optimum, Stored, Trial
 from ceedbench.experiment.snapshot import pack, unpack
 from ceedbench.model.checker import check
 from ceedbench.model.objective import EMISSION
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
 from ceedbench.model.tolerances import is_certified
 
-SECONDS_IN_PASSING = 3.0
-"""The time limit when the optimum is not what the user asked for."""
 
-
-def find_optimum(problem: Problem, time_limit: float = SECONDS_IN_PASSING) -> Optimum:
+def find_optimum(
+    problem: Problem, time_limit: float = SECONDS_IN_PASSING, watch: Watcher = unwatched
+) -> Optimum:
     if isinstance(problem, FunctionProblem):
         return Optimum(problem.case.optimum, problem.case.optimum, True, None, 0.0, checked=True)
     began = time.perf_counter()
     _refuse_a_cap_out_of_reach(problem, time_limit / 4)
-    solution = solve(problem, max(time_limit - (time.perf_counter() - began), 0))
+    solution = solve(problem, max(time_limit - (time.perf_counter() - began), 0), watch=watch)
     if solution.bound == np.inf:
         capped = "" if problem.objective.emission_cap is None else ", and under the emission cap"
         raise InputError(
@@ -39,6 +39,8 @@ def find_optimum(problem: Problem, time_limit: float = SECONDS_IN_PASSING) -> Op
         dispatch=None if solution.position is None else problem.dispatch(solution.position),
         seconds=time.perf_counter() - began,
         checked=True,
+        time_limit=time_limit,
+        obstacle=solution.obstacle or None,
     )
 
 
@@ -56,6 +58,22 @@ def _refuse_a_cap_out_of_reach(problem: DispatchProblem, time_limit: float) -> N
             f"{problem.case.name}: no dispatch keeps under the emission cap of {cap:.10g}. The least "
             f"emission {least}. Give a cap above that."
         )
+
+
+def searched_longer(known: Optimum, problem: Problem, time_limit: float) -> Optimum:
+    """The better dispatch and the better bound, of a stored optimum and a new search."""
+    anew = find_optimum(problem, time_limit)
+    if anew.certified or not isinstance(problem, DispatchProblem):
+        return anew
+    if known.value is not None and (anew.value is None or known.value < anew.value):
+        anew = replace(anew, value=known.value, dispatch=known.dispatch, obstacle=None)
+    if known.lower_bound > anew.lower_bound and (
+        anew.value is None or known.lower_bound <= anew.value
+    ):
+        anew = replace(anew, lower_bound=known.lower_bound)
+    return replace(
+        anew, certified=anew.value is not None and is_certified(anew.value, anew.lower_bound, 0)
+    )
 
 
 def checked_trial(trial: Trial, problem: Problem) -> Trial:

@@ -10,6 +10,9 @@ from ceedbench.model.constraints import REPAIR, Constraints
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.problem import Problem
 
+SECONDS_IN_PASSING = 3.0
+"""The solver's time limit when the optimum is not what the user asked for."""
+
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Trial:
@@ -49,6 +52,9 @@ class Optimum:
     seconds: float
     checked: bool = field(default=False, kw_only=True, repr=False)
     """Whether the checker has seen it. A stored one may be older than the checker."""
+    time_limit: float = field(default=SECONDS_IN_PASSING, kw_only=True, repr=False)
+    obstacle: str | None = field(default=None, kw_only=True)
+    """Without a dispatch, the limits that the nearest one could not meet."""
 
     @property
     def proven(self) -> float | None:

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from ceedbench.experiment.optimum import find_optimum, rechecked
+from ceedbench.experiment.optimum import find_optimum, rechecked, searched_longer
 from ceedbench.experiment.plan import Plan
 from ceedbench.experiment.records import Setting, Stored
 from ceedbench.experiment.snapshot import pack
@@ -70,11 +70,14 @@ def run_plan(plan: Plan, out: Path, execute: Executor, fresh: bool, progress: Pr
 
 
 def _register(plan: Plan, store: Store, fresh: bool) -> None:
-    stored = store.stored
+    stored, time_limit = store.stored, plan.config.keys.optimum_time_limit
     for key, problem in {own.problem_key: own.problem for own, _ in plan.settings}.items():
-        if key not in stored.optima or (fresh and not stored.optima[key].certified):
-            stored.optima[key] = find_optimum(problem)
-        stored.optima[key] = rechecked(stored.optima[key], problem)
+        if key not in stored.optima:
+            stored.optima[key] = find_optimum(problem, time_limit)
+            continue
+        known = stored.optima[key] = rechecked(stored.optima[key], problem)
+        if not known.certified and (fresh or time_limit > known.time_limit):
+            stored.optima[key] = searched_longer(known, problem, time_limit)
     for setting, _ in plan.settings:
         earlier = stored.settings.get(setting.key)
         if earlier and not fresh and stored.trials.get(setting.key):

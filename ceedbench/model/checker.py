@@ -45,15 +45,12 @@ def check(problem: DispatchProblem, position: Array, cap: float | None = None) -
     schedule = np.reshape(position, (len(problem.demand), len(units)))
     # The repair and this check may each round to their own side of the tolerance.
     allowed = 2 * problem.tolerances.feasible + ROUNDING * abs(schedule).sum(axis=1).max()
-    broken = {"limits": 0.0, "ramps": 0.0, "zones": 0.0, "balance": 0.0}
-    terms, before = [], units.columns.get("p_prev")
-    for hour, (demand, outputs) in enumerate(zip(problem.demand, schedule, strict=True)):
-        terms.append(_objective_terms(problem, demand, outputs))
-        found = _unit_faults(problem, outputs, before)
-        found["balance"] = np.array(_imbalance(problem, hour, outputs))
-        for name, amounts in found.items():
-            broken[name] += float(np.where(amounts <= allowed, 0, amounts).sum())
-        before = outputs
+    before = np.vstack([units.columns.get("p_prev", schedule[0]), schedule[:-1]])
+    found = _unit_faults(problem, schedule, before)
+    found["balance"] = np.array([_imbalance(problem, *hourly) for hourly in enumerate(schedule)])
+    broken = {name: float(np.where(mw <= allowed, 0, mw).sum()) for name, mw in found.items()}
+    hours = zip(problem.demand, schedule, strict=True)
+    terms = [_objective_terms(problem, demand, outputs) for demand, outputs in hours]
     if problem.case.penalties:
         scored = np.append(terms, _penalty_terms(problem, schedule))
         return Checked(float(scored.sum()), float(abs(scored).sum()), {})
@@ -184,7 +181,7 @@ def _unit_faults(
 def _surplus(loss: KronLoss, demand: float, outputs: Array) -> float:
     lost = (loss.b0 * outputs).sum() + loss.b00
     if loss.b is not None:
-        lost += (loss.b * np.outer(outputs, outputs)).sum()
+        lost += outputs @ loss.b @ outputs
     return float(outputs.sum() - lost - demand)
 
 

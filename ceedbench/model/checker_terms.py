@@ -64,8 +64,13 @@ def _thermal_cost(column: Column, outputs: Array) -> list[Array]:
 
 
 def _polynomial(column: Column, prefix: str, outputs: Array) -> list[Array]:
-    terms = enumerate(("const", "lin", "quad", "cubic"))
-    return [column(f"{prefix}_{term}") * outputs**power for power, term in terms]
+    powers = {
+        "const": outputs**0,
+        "lin": outputs,
+        "quad": outputs**2,
+        "cubic": outputs**2 * outputs,
+    }
+    return [column(f"{prefix}_{term}") * power for term, power in powers.items()]
 
 
 def _expected_costs(

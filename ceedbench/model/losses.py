@@ -45,7 +45,15 @@ class KronLoss:
 
     def rises_throughout(self, lower: Array, upper: Array) -> bool:
         """Whether raising any unit delivers more, everywhere within the limits."""
-        return bool(self.greatest_marginal(lower, upper).max() <= 1)
+        # Every hour of a day asks about the same limits, and a large B makes the answer slow.
+        if (limits := lower.tobytes() + upper.tobytes()) not in self._rises:
+            self._rises.clear()
+            self._rises[limits] = bool(self.greatest_marginal(lower, upper).max() <= 1)
+        return self._rises[limits]
+
+    @cached_property
+    def _rises(self) -> dict[bytes, bool]:
+        return {}
 
     def approach(self, target: float, outputs: Array, lower: Array, upper: Array) -> Array:
         """Each row moved, a unit at a time, until its net output passes `target` or stalls."""

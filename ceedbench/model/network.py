@@ -3,21 +3,25 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ceedbench.model.arrays import Array, Complex, Indices, Mask
+from ceedbench.model.tolerances import FLOW_MISMATCH, ROUNDING
+
+if TYPE_CHECKING:
+    from ceedbench.model.equations import Equations
 
 LOAD_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 3, 4
 
 
 class LineEnds(NamedTuple):
-    """Both ends of every line, the from-ends first. An end's current is own·V + mutual·V_far."""
+    """Both ends of every line, the from-ends first. Its current is near_admittance·V + mutual·V_far."""
 
     near: Indices
     far: Indices
-    own: Complex
+    near_admittance: Complex
     mutual: Complex
 
 
@@ -51,6 +55,24 @@ class Network:
         return self.gen["status"] > 0
 
     @cached_property
+    def unit_bus(self) -> Indices:
+        """It means nothing for a unit that is out of service."""
+        numbers = np.where(self.in_service, self.gen["bus"], self.bus["number"][0])
+        return self.bus_index(numbers)
+
+    @cached_property
+    def equations(self) -> "Equations":
+        from ceedbench.model.equations import Equations  # It imports scipy, which is slow.
+
+        return Equations(self)
+
+    @cached_property
+    def mismatch_allowed(self) -> Array:
+        """The MW or MVAr that a converged flow may leave at each bus. Stiff lines add rounding."""
+        stiffness = np.bincount(self.ends.near, abs(self.ends.mutual), len(self.regulated))
+        return FLOW_MISMATCH + ROUNDING / 20 * self.base_mva * stiffness
+
+    @cached_property
     def placement(self) -> Array:
         """A (units, buses) matrix that sums outputs by bus."""
         return ((self.gen["bus"][:, None] == self.bus["number"]) & self.in_service[:, None]) * 1.0
@@ -75,19 +97,20 @@ class Network:
     @cached_property
     def slack(self) -> int:
         """The first unit in service on the reference bus."""
-        return int(np.argmax(self.placement[:, self.reference]))
+        return int(np.argmax(self.in_service & (self.unit_bus == self.reference)))
 
     @cached_property
     def regulated(self) -> Mask:
         """The buses whose voltage magnitude a generator holds."""
-        return (self.bus["type"] != LOAD_BUS) & self.placement.any(axis=0)
+        supplied = np.isin(self.bus["number"], self.gen["bus"][self.in_service])
+        return (self.bus["type"] != LOAD_BUS) & supplied
 
     @cached_property
     def start_voltages(self) -> Complex:
         """The file's voltages, with each regulated bus at its last generator's set point."""
         magnitude = np.where(self.bus["vm"] > 0, self.bus["vm"], 1.0)
-        for unit, bus in zip(*np.nonzero(self.placement * self.regulated), strict=True):
-            magnitude[bus] = self.gen["vg"][unit]
+        for unit in np.flatnonzero(self.in_service & self.regulated[self.unit_bus]):
+            magnitude[self.unit_bus[unit]] = self.gen["vg"][unit]
         return magnitude * np.exp(1j * np.radians(self.bus["va"]))
 
     @cached_property
@@ -101,14 +124,19 @@ class Network:
         return LineEnds(
             near=np.concatenate([origin, target]),
             far=np.concatenate([target, origin]),
-            own=np.concatenate([charged / ratio**2, charged]),
+            near_admittance=np.concatenate([charged / ratio**2, charged]),
             mutual=np.concatenate([-series / tap.conj(), -series / tap]),
         )
 
+    @property
+    def shunts(self) -> Complex:
+        return ((self.bus["gs"] + 1j * self.bus["bs"]) / self.base_mva).astype(complex)
+
     @cached_property
     def admittance(self) -> Complex:
-        matrix = np.diag((self.bus["gs"] + 1j * self.bus["bs"]) / self.base_mva).astype(complex)
-        np.add.at(matrix, (self.ends.near, self.ends.near), self.ends.own)
+        """Dense, as are `placement` and `injection`. A large network uses `equations`."""
+        matrix = np.diag(self.shunts)
+        np.add.at(matrix, (self.ends.near, self.ends.near), self.ends.near_admittance)
         np.add.at(matrix, (self.ends.near, self.ends.far), self.ends.mutual)
         return matrix
 
@@ -120,7 +148,11 @@ class Network:
     def end_powers(self, voltages: Complex) -> Complex:
         """The MVA that enter each line end."""
         near, far = voltages[..., self.ends.near], voltages[..., self.ends.far]
-        return self.base_mva * near * (self.ends.own * near + self.ends.mutual * far).conj()
+        return (
+            self.base_mva
+            * near
+            * (self.ends.near_admittance * near + self.ends.mutual * far).conj()
+        )
 
     def loadings(self, voltages: Complex) -> Array:
         """Each line's apparent power in MVA, at the end where it is greater."""

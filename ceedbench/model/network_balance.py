@@ -1,10 +1,12 @@
 """One hour's power balance on a network: the slack unit closes it, through the power flow."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ceedbench.model.arrays import Array, Complex, clip, excess
 from ceedbench.model.network import Network
-from ceedbench.model.powerflow import PowerFlow
+from ceedbench.model.powerflow import PowerFlow, power_flow
 from ceedbench.model.repair import Limits
 from ceedbench.model.tolerances import Tolerances
 from ceedbench.model.units import Units
@@ -21,7 +23,11 @@ class NetworkBalance:
         self.slack, self.tolerances = network.slack, tolerances
         span = units.p_max - units.p_min
         share = (demand - units.p_min.sum()) / max(span.sum(), tolerances.point)
-        self.flow = PowerFlow(network, demand, units.p_min + np.clip(share, 0, 1) * span)
+        self._typical = units.p_min + np.clip(share, 0, 1) * span
+
+    @cached_property
+    def flow(self) -> PowerFlow:
+        return power_flow(self.network, self.demand, self._typical)
 
     def repair(self, points: Array, limits: Limits) -> tuple[Array, Array]:
         """Bring the other units within their limits; what is left over is a violation."""

@@ -5,6 +5,7 @@ imaginary part. Candidates first iterate on one shared Jacobian, inverted once, 
 two matrix products. Those that this does not settle get Newton's method in full.
 """
 
+from abc import ABC, abstractmethod
 from contextlib import suppress
 
 import numpy as np
@@ -16,49 +17,81 @@ from ceedbench.model.tolerances import FLOW_MISMATCH
 SHARED_STEPS = 40
 NEWTON_STEPS = 12
 NEWTON_BATCH_ENTRIES = 2_000_000
+DIVERGED = 1e4
+"""A mismatch, per unit."""
+MOST_DENSE_BUSES = 200
+"""Beyond this, sparse factors are faster."""
 
 
-class PowerFlow:
+def power_flow(network: Network, demand: float, typical: Array) -> "PowerFlow":
+    """`typical` is a dispatch near those to come: the shared Jacobian is taken there."""
+    if len(network.regulated) <= MOST_DENSE_BUSES:
+        return DenseFlow(network, demand, typical)
+    from ceedbench.model.sparse_flow import SparseFlow
+
+    return SparseFlow(network, demand, typical)
+
+
+class PowerFlow(ABC):
     """Voltage set points are fixed and reactive limits are not enforced."""
 
     def __init__(self, network: Network, demand: float, typical: Array) -> None:
-        """`typical` is a dispatch near those to come: the shared Jacobian is taken there."""
-        self.network = network
+        self.network, self._typical = network, typical
         load = (network.bus["pd"] + 1j * network.bus["qd"]) * (demand / network.load)
-        fixed = 1j * network.gen["qg"] @ network.placement - load
-        self._fixed = np.asarray(fixed / network.base_mva, dtype=complex)
-        self._tolerance = FLOW_MISMATCH / network.base_mva
+        reactive = np.bincount(network.unit_bus, network.gen["qg"] * network.in_service, len(load))
+        self._fixed = np.asarray((1j * reactive - load) / network.base_mva, dtype=complex)
 
-        free_angle = np.arange(len(load)) != network.reference
+    @abstractmethod
+    def injections(self, outputs: Array) -> Complex:
+        """What each bus is scheduled to inject, per unit."""
+
+    def solve(self, outputs: Array) -> tuple[Complex, Array]:
+        """Each dispatch's voltages and the slack output that closes it; NaN without convergence."""
+        network, scheduled = self.network, self.injections(outputs)
+        with np.errstate(all="ignore"):
+            voltages = self._voltages(scheduled)
+        drawn = self._drawn_at_reference(voltages)
+        extra = network.base_mva * (drawn - scheduled[:, network.reference]).real
+        return voltages, outputs[:, network.slack] + extra
+
+    @abstractmethod
+    def _voltages(self, scheduled: Complex) -> Complex: ...
+
+    @abstractmethod
+    def _drawn_at_reference(self, voltages: Complex) -> Complex: ...
+
+
+class DenseFlow(PowerFlow):
+    def __init__(self, network: Network, demand: float, typical: Array) -> None:
+        super().__init__(network, demand, typical)
+        self._tolerance, buses = FLOW_MISMATCH / network.base_mva, len(network.regulated)
+        free_angle = np.arange(buses) != network.reference
         self._equations = np.column_stack([free_angle, ~network.regulated]).ravel()
         self._unknowns = np.column_stack([~network.regulated, free_angle]).ravel()
 
         with np.errstate(all="ignore"):
             solved = self._newton(network.start_voltages, self.injections(typical[None]))[0]
         self._start = solved if np.isfinite(solved).all() else network.start_voltages
-        self._shared = np.zeros((2 * len(load), 2 * len(load)))
+        self._shared = np.zeros((2 * buses, 2 * buses))
         with suppress(np.linalg.LinAlgError):  # A singular one leaves all the work to Newton.
             inverse = np.linalg.inv(self._jacobian(self._start[None])[0])
             self._shared[np.ix_(self._equations, self._unknowns)] = inverse.T
 
     def injections(self, outputs: Array) -> Complex:
-        """What each bus is scheduled to inject, per unit."""
         return self._fixed + outputs @ self.network.injection / self.network.base_mva
 
-    def solve(self, outputs: Array) -> tuple[Complex, Array]:
-        """Each dispatch's voltages and the slack output that closes it; NaN without convergence."""
-        network, scheduled = self.network, self.injections(outputs)
-        with np.errstate(all="ignore"):
-            voltages = self._iterate(scheduled)
-            unsettled = np.flatnonzero(np.isnan(voltages[:, 0]))
-            batch = max(1, NEWTON_BATCH_ENTRIES // len(self._unknowns) ** 2)
-            for first in range(0, len(unsettled), batch):
-                some = unsettled[first : first + batch]
-                voltages[some] = self._newton(self._start, scheduled[some])
-        bus = network.reference
-        drawn = voltages[:, bus] * (voltages @ network.admittance[bus]).conj()
-        extra = network.base_mva * (drawn - scheduled[:, bus]).real
-        return voltages, outputs[:, network.slack] + extra
+    def _voltages(self, scheduled: Complex) -> Complex:
+        voltages = self._iterate(scheduled)
+        unsettled = np.flatnonzero(np.isnan(voltages[:, 0]))
+        batch = max(1, NEWTON_BATCH_ENTRIES // len(self._unknowns) ** 2)
+        for first in range(0, len(unsettled), batch):
+            some = unsettled[first : first + batch]
+            voltages[some] = self._newton(self._start, scheduled[some])
+        return voltages
+
+    def _drawn_at_reference(self, voltages: Complex) -> Complex:
+        bus = self.network.reference
+        return voltages[:, bus] * (voltages @ self.network.admittance[bus]).conj()
 
     def _powers(self, voltages: Complex) -> Complex:
         return voltages * (voltages @ self.network.admittance.T).conj()
@@ -70,7 +103,7 @@ class PowerFlow:
         for _ in range(SHARED_STEPS):
             mismatch = (self._powers(voltages) - scheduled).view(np.float64)
             error = np.sqrt((mismatch * mismatch) @ self._equations)
-            going = (error > self._tolerance) & (error < 1e4)
+            going = (error > self._tolerance) & (error < DIVERGED)
             if not going.all():
                 settled = error <= self._tolerance
                 solved[active[settled]] = voltages[settled]
@@ -93,7 +126,7 @@ class PowerFlow:
             error = np.linalg.norm(residual, axis=1)
             settled = error <= self._tolerance
             solved[active[settled]] = voltages[settled]
-            going = ~settled & (error < 1e4)
+            going = ~settled & (error < DIVERGED)
             active, voltages, residual = active[going], voltages[going], residual[going]
             if not len(active):
                 break
@@ -105,8 +138,8 @@ class PowerFlow:
     def _jacobian(self, voltages: Complex) -> Array:
         count, buses = voltages.shape
         mutual = voltages[:, :, None] * (self.network.admittance * voltages[:, None, :]).conj()
-        own = self._powers(voltages)[:, :, None] * np.eye(buses)
-        by_unknown = np.stack([own + mutual, 1j * (own - mutual)], axis=-1)
+        direct = self._powers(voltages)[:, :, None] * np.eye(buses)
+        by_unknown = np.stack([direct + mutual, 1j * (direct - mutual)], axis=-1)
         full = np.stack([by_unknown.real, by_unknown.imag], axis=2).reshape(count, 2 * buses, -1)
         return full[:, self._equations][:, :, self._unknowns]
 

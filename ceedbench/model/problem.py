@@ -15,7 +15,7 @@ from ceedbench.model.network import Network
 from ceedbench.model.network_balance import NetworkBalance
 from ceedbench.model.objective import Objective
 from ceedbench.model.repair import KronBalance, Limits
-from ceedbench.model.tolerances import Tolerances
+from ceedbench.model.tolerances import CAP_SHARE, Tolerances
 
 
 class Figures(NamedTuple):
@@ -186,7 +186,9 @@ class DispatchProblem:
             broken[0] += excess(schedule[0] - units.columns["p_prev"], -fall, rise)
         beyond = self.tolerances.beyond
         others = beyond(broken).sum(axis=(0, 2)) + np.maximum(overloads, 0).sum(axis=1)
-        others += self.over_cap(points)
+        if (cap := self.objective.emission_cap) is not None:
+            over = self.over_cap(points)
+            others += np.where(over <= 2 * CAP_SHARE * abs(cap), 0, over)
         return abs(surplus).sum(axis=1), beyond(abs(surplus)).sum(axis=1) + others
 
     def figures(self, position: Array) -> Figures:

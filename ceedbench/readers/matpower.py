@@ -211,11 +211,14 @@ def _check_tables(bus: dict[str, Array], gen: dict[str, Array], branch: dict[str
 
 
 def _check_network(network: Network) -> None:
+    from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
     references = int((network.bus["type"] == REFERENCE_BUS).sum())
     if references:
-        _, island = connected_components(network.admittance != 0, directed=False)
+        ends, count = network.ends, len(network.bus["number"])
+        lines = coo_array((np.ones(len(ends.near)), (ends.near, ends.far)), shape=(count, count))
+        _, island = connected_components(lines, directed=False)
         cut_off = network.bus["number"][island != island[network.reference]]
         if len(cut_off):
             raise InputError(
@@ -224,7 +227,7 @@ def _check_network(network: Network) -> None:
             )
     if references != 1:
         raise InputError(f"it has {references} reference buses (type 3). Give it exactly one.")
-    if not network.placement[:, network.reference].any():
+    if not network.regulated[network.reference]:
         raise InputError("the reference bus has no generator in service to close the balance.")
     if network.load <= 0:
         raise InputError("its buses have no load. Fill in Pd in mpc.bus.")

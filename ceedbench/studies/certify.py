@@ -1,9 +1,11 @@
 """The optimum of one problem, on request."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 from ceedbench.errors import InputError
+from ceedbench.exact.program import unwatched
 from ceedbench.experiment.optimum import find_optimum
 from ceedbench.experiment.records import Optimum
 from ceedbench.model.posing import pose_dispatch
@@ -13,7 +15,7 @@ from ceedbench.studies.inputs import CaseSource, ObjectiveSource, given_objectiv
 
 @dataclass(frozen=True)
 class Certificate(Optimum):
-    """`value`, `lower_bound`, `certified`, `dispatch` and `seconds` are public."""
+    """`value`, `lower_bound`, `certified`, `dispatch`, `seconds` and `obstacle` are public."""
 
     problem: DispatchProblem = field(repr=False)
 
@@ -24,14 +26,16 @@ def certify(
     objective: ObjectiveSource = None,
     demand: float | None = None,
     time_limit: float = 60.0,
+    progress: Callable[[float, float], object] | None = None,
 ) -> Certificate:
     """The best dispatch found within `time_limit` seconds, and a bound that none is below.
 
     `objective` is written as in a config. The result is certified if the two are within a
-    relative 1e-6.
+    relative 1e-6. `progress` is called with the best value and the best bound so far.
     """
     if not time_limit >= 0:
         raise InputError(f"the time limit is {time_limit}. Give a number of seconds, 0 or more.")
     given: dict[str, Any] = given_objective(objective, "certify")
     problem = pose_dispatch(given_system(case, "certify"), demand, given)
-    return Certificate(**vars(find_optimum(problem, min(time_limit, 1e9))), problem=problem)
+    optimum = find_optimum(problem, min(time_limit, 1e9), progress or unwatched)
+    return Certificate(**vars(optimum), problem=problem)

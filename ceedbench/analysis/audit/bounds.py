@@ -9,7 +9,8 @@ from ceedbench.analysis.audit.findings import LEAST_SHARE, Finding, amount
 from ceedbench.analysis.audit.recomputation import Recomputation
 from ceedbench.exact.program import Cap
 from ceedbench.exact.solve import solve
-from ceedbench.experiment.optimum import SECONDS_IN_PASSING, remembered_optimum
+from ceedbench.experiment.optimum import remembered_optimum
+from ceedbench.experiment.records import SECONDS_IN_PASSING
 from ceedbench.experiment.snapshot import pack, unpack
 from ceedbench.model.objective import COST, EMISSION
 from ceedbench.model.problem import DispatchProblem, Problem

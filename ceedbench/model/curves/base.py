@@ -181,6 +181,10 @@ class Sum(Curves):
         by_kind = zip(self.parts, *(other.parts for other in others), strict=True)
         return Sum(tuple(first.followed_by(rest) for first, *rest in by_kind))
 
+    def plus(self, other: Curves) -> Curves:
+        """To the first part, which may merge with it and then has a sharper least value."""
+        return Sum((*self.parts[0].plus(other).terms, *self.parts[1:]))
+
     def scaled(self, factor: Array | float) -> "Sum":
         return Sum(tuple(part.scaled(factor) for part in self.parts))
 

@@ -97,6 +97,15 @@ class Piecewise(Curves):
     def scaled(self, factor: Array | float) -> "Piecewise":
         return Piecewise(tuple(layer.scaled(factor) for layer in self.layers), self.starts)
 
+    def plus(self, other: Curves) -> Curves:
+        """Layer by layer where the two change at the same outputs, which halves the work."""
+        if not other.jumps:
+            return Piecewise(tuple(layer.plus(other) for layer in self.layers), self.starts)
+        if isinstance(other, Piecewise) and np.array_equal(self.starts, other.starts):
+            pairs = zip(self.layers, other.layers, strict=True)
+            return Piecewise(tuple(ours.plus(theirs) for ours, theirs in pairs), self.starts)
+        return super().plus(other)
+
     def _by_layer(self, outputs: Array, of: Callable[[Curves], Array]) -> Array:
         """For each output, what the layer that holds it gives."""
         chosen = of(self.layers[0])

@@ -19,6 +19,7 @@ def certify_output(certificate: Certificate) -> Output:
     note = "Certified: no feasible dispatch is below the bound, which is within a relative 1e-6."
     if certificate.dispatch is None:
         note = "Not certified: no feasible dispatch was found, and none is below the bound."
+        note = " ".join(filter(None, [note, certificate.obstacle]))
     elif not certificate.certified:
         note = "Not certified: the optimum lies between the bound and the value."
     columns = ["value", "lower bound", "relative gap", "seconds"]
@@ -34,7 +35,7 @@ def certify_output(certificate: Certificate) -> Output:
     if certificate.dispatch is not None:
         tables.append(dispatch_table("Dispatch", problem, optimum_best(problem, certificate)))
         tables += detail_tables(problem, certificate.dispatch, "this dispatch")
-    shown = ("value", "lower_bound", "certified", "dispatch", "seconds")
+    shown = ("value", "lower_bound", "certified", "dispatch", "seconds", "obstacle")
     record = problem_fields(problem) | {name: getattr(certificate, name) for name in shown}
-    record["caveat"] = problem.case.caveat
+    record["caveat"] = " ".join(caveats(problem)) or None
     return Output(tables, record, [record])

@@ -17,6 +17,7 @@ from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
 from ceedbench.output.table import Caveat, Cell, Number, Table, as_given, count, fixed, significant
 
 LINES_SHOWN = 5
+MOST_OUTPUTS_SHOWN = 50_000
 
 
 def place(problem: Problem) -> str:
@@ -121,6 +122,9 @@ def detail_tables(problem: DispatchProblem, dispatch: list[Any], whose: str) -> 
 
 
 def _schedule(problem: DispatchProblem, position: Array, whose: str) -> Table:
+    title = f"Schedule of {whose} (MW)"
+    if len(position) > MOST_OUTPUTS_SHOWN:
+        return Table(title, [], [], [f"Its {len(position):,} outputs are in the JSON output."])
     losses = problem.assess(position[None])[0][0].tolist()
     rows = [
         [count(hour + 1), as_given(demand), *(fixed(own, 2) for own in [*outputs, losses[hour]])]
@@ -129,7 +133,7 @@ def _schedule(problem: DispatchProblem, position: Array, whose: str) -> Table:
         )
     ]
     return Table(
-        f"Schedule of {whose} (MW)",
+        title,
         [problem.case.units.step_name, "demand", *problem.case.units.names, "loss"],
         rows,
     )

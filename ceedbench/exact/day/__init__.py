@@ -1,0 +1,1 @@
+"""Several hours that ramp limits link: better schedules, and tighter bounds."""

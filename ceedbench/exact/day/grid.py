@@ -1,0 +1,138 @@
+"""A day on a grid of outputs, in a form whose optimum is not above the true one.
+
+An output between two grid points stands for a mix of both. If all are rounded up or down by one
+random threshold, each ramp is kept once its limit is rounded up to whole steps. An hour's outputs
+can likewise be rounded so that their sum moves by less than a step. Any true schedule is thus the
+mean of grid schedules in both senses, and costs that lie under the curves give a lower bound.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedbench.exact.cells import Cells
+from ceedbench.exact.day.minplus import Span, running_sums
+from ceedbench.exact.program import Program, hour_program
+from ceedbench.model.arrays import Array, pieces
+from ceedbench.model.curves.base import Curves, lowest
+from ceedbench.model.losses import KronLoss
+from ceedbench.model.problem import DispatchProblem
+
+HAIR = 1e-7
+"""A share of a step, by which ranges are widened so that rounding loses no point."""
+NARROWINGS = 4
+
+
+class Totals(NamedTuple):
+    """The least and the most MW that the outputs of one hour can add up to."""
+
+    least: float
+    most: float
+
+
+class Hour(NamedTuple):
+    costs: Array
+    """A row for each unit, and a column for each grid point; infinite where it cannot run."""
+    shortfalls: Array
+    """In the same shape. Over the units they add up to no more than the MW that are missing."""
+    totals: Totals
+
+
+class Grid:
+    """Point k of a unit is its origin plus k steps."""
+
+    def __init__(self, problem: DispatchProblem, curves: Curves, step: float) -> None:
+        self.problem, self.curves, self.step = problem, curves, step
+        lower, upper = map(problem.by_hour, problem.box)
+        self.origins = lower.min(axis=0)
+        count = int(np.ceil((upper.max(axis=0) - self.origins).max() / step)) + 2
+        self.points = self.origins[:, None] + step * np.arange(count)
+        self.falls, self.rises = (
+            np.minimum(np.ceil(ramp / step - 1e-12), count).astype(int)
+            for ramp in problem.case.units.ramps
+        )
+
+    def sums(self, totals: Totals) -> tuple[int, int]:
+        """The range for the sum of the points' numbers."""
+        least, most = (np.array(totals) - self.origins.sum()) / self.step
+        return int(np.floor(least + 1e-12 * abs(least))), int(np.ceil(most - 1e-12 * abs(most)))
+
+    def hour(self, hour: int, anchor: Array, totals: Totals | None) -> Hour:
+        """The losses are exact at `anchor`. `totals` are those of a coarser grid, if there is one."""
+        program = hour_program(self.problem, hour, self.curves, None)
+        costs, loss = self._under(program), program.loss
+        common, least_bend, most_bend = _curvatures(loss)
+        away = self.points - anchor[:, None]
+        linear = loss.marginal(anchor)[..., None] * away + float(loss(anchor)) / len(anchor)
+        # A parabola strays from its chord over one step by a quarter of the step's square.
+        floor = (
+            linear
+            + least_bend[:, None] * away**2
+            - np.maximum(least_bend, 0)[:, None] * self.step**2 / 4
+        )
+        ceiling = (
+            linear
+            + most_bend[:, None] * away**2
+            - np.minimum(most_bend, 0)[:, None] * self.step**2 / 4
+        )
+        if loss.b is None and not loss.b0.any():
+            totals = Totals(program.demand + loss.b00, program.demand + loss.b00)
+        else:
+            barred = np.where(costs < np.inf, 0, np.inf)
+            rounds = 1 if totals else NARROWINGS
+            totals = totals or Totals(program.lower.sum(), program.upper.sum())
+            for _ in range(rounds):
+                least, most = (self._least(barred + side, totals) for side in (floor, -ceiling))
+                most = common * max(abs(np.array(totals) - anchor.sum())) ** 2 - most
+                if not np.isfinite(least):
+                    break
+                margin = HAIR * self.step
+                totals = Totals(
+                    max(totals.least, program.demand + least - margin),
+                    min(totals.most, program.demand + most + margin),
+                )
+        return Hour(costs, floor - self.points + program.demand / len(anchor), totals)
+
+    def _least(self, costs: Array, totals: Totals) -> float:
+        return float(running_sums([*map(Span.of, costs)], *self.sums(totals))[-1].costs.min())
+
+    def _under(self, program: Program) -> Array:
+        """Values at the grid points, between which a straight line stays under the curve."""
+        whole = Cells.cover(program)
+        origin = self.origins[whole.unit]
+        first = np.floor((whole.low - origin) / self.step).astype(np.intp)
+        last = np.maximum(np.ceil((whole.high - origin) / self.step).astype(np.intp) - 1, first)
+        parent, place = pieces(last - first + 1)
+        unit, left = whole.unit[parent], first[parent] + place
+        start, end = self.points[unit, left], self.points[unit, left + 1]
+        low = np.where(place == 0, whole.low[parent], np.minimum(start, whole.high[parent]))
+        high = np.where(left == last[parent], whole.high[parent], np.maximum(end, low))
+        parabolas = Cells(unit, low, high).under(program.curves)
+
+        # Each step starts with the chord through the curve's values nearest to its ends.
+        cell, size = unit * self.points.shape[1] + left, self.points.size
+        opens, closes = np.diff(cell, prepend=-1) != 0, np.diff(cell, append=-1) != 0
+        values = np.full(size, np.inf)
+        np.minimum.at(values, cell[opens], parabolas[0, opens])
+        np.minimum.at(values, cell[closes] + 1, (parabolas[0] + parabolas[1])[closes])
+        # Then both ends come down by the most that the curve is below that line.
+        slope = (values[cell + 1] - values[cell]) / self.step
+        parabolas[0] -= values[cell] + slope * (low - start)
+        parabolas[1] -= slope * (high - low)
+        dips, drops = np.maximum(-lowest(parabolas)[0], 0), np.zeros(size)
+        for ends in (cell, cell + 1):
+            np.maximum.at(drops, ends, dips)
+        return (values - drops).reshape(self.points.shape)
+
+
+def _curvatures(loss: KronLoss) -> tuple[float, Array, Array]:
+    """c ≥ 0 and diagonals such that Σ least·δ² ≤ δᵀBδ − c·(Σδ)² ≤ Σ most·δ² for every δ.
+
+    The total hardly moves, so taking out what all entries of B share leaves a closer pair.
+    """
+    if loss.b is None or len(loss.b) < 2:
+        return 0.0, *loss.curvature
+    diagonal = np.diag(loss.b)
+    common = max(float((loss.b.sum() - diagonal.sum()) / (loss.b.size - len(loss.b))), 0.0)
+    least, most = KronLoss(loss.b - common - np.diag(diagonal - common), loss.b0).curvature
+    return common, diagonal - common + least, diagonal - common + most

@@ -1,0 +1,90 @@
+"""The cheapest choice of one grid point for each unit, when their numbers must add up right.
+
+It is dynamic programming over the running sum: a chain of min-plus convolutions.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+
+from ceedbench.model.arrays import Array
+
+BLOCK = 2**15
+"""Entries worked on at once, so that they stay in the cache."""
+
+
+class Span(NamedTuple):
+    """Costs for the whole numbers from `first` on. All others cost infinitely much."""
+
+    first: int
+    costs: Array
+
+    @staticmethod
+    def of(costs: Array) -> "Span":
+        """From costs for 0, 1, 2 and so on."""
+        finite = np.flatnonzero(costs < np.inf)
+        return Span(int(finite[0]), costs[finite[0] : finite[-1] + 1]) if len(finite) else NOTHING
+
+    @property
+    def last(self) -> int:
+        return self.first + len(self.costs) - 1
+
+    def mirrored(self) -> "Span":
+        return Span(-self.last, self.costs[::-1])
+
+    def between(self, first: int, last: int) -> Array:
+        costs = np.full(last - first + 1, np.inf)
+        start, end = max(first, self.first), min(last, self.last) + 1
+        if start < end:
+            costs[start - first : end - first] = self.costs[start - self.first : end - self.first]
+        return costs
+
+
+NOTHING = Span(0, np.full(1, np.inf))
+
+
+def convolve(one: Span, other: Span, first: int, last: int) -> Span:
+    """For each total from `first` to `last`, the cheapest way to split it between the two."""
+    first, last = max(first, one.first + other.first), min(last, one.last + other.last)
+    if first > last:
+        return NOTHING
+    short, long = (one, other) if len(one.costs) <= len(other.costs) else (other, one)
+    count, padded = last - first + 1, long.between(first - short.last, last - short.first)
+    shifted = as_strided(padded, (len(short.costs), count), padded.strides * 2, writeable=False)
+    costs, least, rows = short.costs[::-1, None], np.full(count, np.inf), max(BLOCK // count, 1)
+    for row in range(0, len(costs), rows):
+        block = shifted[row : row + rows] + costs[row : row + rows]
+        np.minimum(least, block.min(axis=0), out=least)
+    return Span(first, least)
+
+
+def running_sums(units: Sequence[Span], least: int, most: int) -> list[Span]:
+    """The cheapest way for the first 0, 1, 2, ... units to have each sum that can end in range."""
+    sums = [Span(0, np.zeros(1))]
+    least, most = least - sum(u.last for u in units), most - sum(u.first for u in units)
+    for unit in units:
+        least, most = least + unit.last, most + unit.first
+        sums.append(convolve(sums[-1], unit, least, most))
+    return sums
+
+
+def cheapest(units: Sequence[Span], sums: Sequence[Span]) -> list[int]:
+    """Each unit's point in the cheapest choice, traced back through `running_sums`."""
+    total, chosen = sums[-1].first + int(sums[-1].costs.argmin()), []
+    for unit, before in zip(units[::-1], sums[-2::-1], strict=True):
+        paths = unit.costs + before.between(total - unit.last, total - unit.first)[::-1]
+        chosen.append(unit.first + int(paths.argmin()))
+        total -= chosen[-1]
+    return chosen[::-1]
+
+
+def min_marginals(units: Sequence[Span], sums: Sequence[Span]) -> list[Span]:
+    """For each unit and point: the cost of the cheapest choice that has it."""
+    to_come, marginals = Span(sums[-1].first, np.zeros(len(sums[-1].costs))), []
+    for unit, before in zip(units[::-1], sums[-2::-1], strict=True):
+        others = convolve(to_come, before.mirrored(), unit.first, unit.last)
+        marginals.append(Span(unit.first, unit.costs + others.between(unit.first, unit.last)))
+        to_come = convolve(to_come, unit.mirrored(), before.first, before.last)
+    return marginals[::-1]

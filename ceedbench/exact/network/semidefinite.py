@@ -1,0 +1,191 @@
+"""The best prices for a cut: the dual of the semidefinite relaxation (Lavaei and Low 2012).
+
+The power equations are linear in W = V·Vᴴ, and the relaxation asks only that W be positive
+semidefinite. It is solved here by a primal-dual interior-point method (Helmberg et al. 1996). No
+proof rests on that: `cuts.py` checks whatever prices come out.
+"""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import LinAlgError, cho_factor, cho_solve, eigh
+
+from ceedbench.exact.merit import Fit
+from ceedbench.exact.network.cuts import NetworkPrices
+from ceedbench.exact.network.sensitivity import loaded_ends
+from ceedbench.exact.program import Program
+from ceedbench.model.arrays import Array, Complex
+from ceedbench.model.equations import Powers
+from ceedbench.model.network_balance import NetworkBalance
+
+MOST_BUSES = 1_000
+"""Its matrices are dense, so a step's time grows as the cube of this."""
+MOST_STEPS = 80
+BUSES_IN_A_SECOND = 130
+"""About so many are solved in that time. A start that cannot finish would only overrun."""
+NEARLY_FULL = 0.9
+"""The lines that are loaded to this share of their rating are in the relaxation."""
+TO_THE_WALL = 0.95
+
+
+def relaxation_prices(
+    balance: NetworkBalance, program: Program, voltages: Complex, deadline: float
+) -> Iterator[NetworkPrices]:
+    """Ever better ones. `voltages` are those of a local optimum."""
+    network, equations = balance.network, balance.network.equations
+    base, held, count = network.base_mva, np.flatnonzero(network.regulated), len(voltages)
+    ratings = network.branch["rating"]
+    lines = network.rated[(network.loadings(voltages) >= NEARLY_FULL * ratings)[network.rated]]
+    ends, directions = loaded_ends(network, voltages, lines)
+    rows = [
+        equations.buses.rows,
+        1j * equations.buses.rows[equations.loads],
+        sparse.eye_array(count, format="csr")[held],
+        sparse.diags_array(directions) @ ends.rows,
+    ]
+    at = np.concatenate([np.arange(count), equations.loads, held, ends.at])
+    matrix = sparse.vstack(rows, format="csr")
+    norms = np.sqrt(abs(matrix).power(2).sum(axis=1)) + 1e-12
+
+    # The other variables are the outputs that can move, and the room under each rating.
+    costs = Fit.of(program)
+    lower, upper = costs.lower / base, costs.upper / base
+    free = np.flatnonzero(upper - lower > 1e-7)
+    fixed = balance.flow.injections(np.where(upper - lower > 1e-7, 0, program.lower))
+    supply = equations.balance_rows(equations.supply[:, free])
+    blocks = [-supply, sparse.csr_array((len(held), 0)), sparse.eye_array(len(lines))]
+    wanted = [equations.balances(fixed), abs(voltages[held]) ** 2, ratings[lines] / base]
+    none = np.zeros(len(lines))
+    method = _Method(
+        Powers(at, sparse.csr_array(sparse.diags_array(1 / norms) @ matrix)),
+        sparse.diags_array(1 / norms) @ sparse.block_diag(blocks, format="csr"),
+        np.concatenate(wanted) / norms,
+        (np.append(lower[free], none), np.append(upper[free], 4 * ratings[lines] / base)),
+        (np.append(costs.lin[free], none), np.append(base * costs.quad[free], none)),
+        stiffness=float(np.median(norms)),
+    )
+    for _ in range(MOST_STEPS):
+        began = time.monotonic()
+        try:
+            gap = method.advance()
+        except (LinAlgError, ValueError):
+            return
+        buses, magnitudes, flows = np.split(
+            method.prices / norms, np.cumsum([len(wanted[0]), len(held)])
+        )
+        if method.is_dual_feasible:
+            flows = np.maximum(flows, 0) * directions
+            yield NetworkPrices(equations.bus_prices(buses), lines, ends, flows, -magnitudes)
+        if gap < 1e-9 or 2 * time.monotonic() - began >= deadline:
+            return
+
+
+class _Method:
+    """Minimize Σ lin·x + quad·x², with powers(W) + linear·x = wanted, x in limits and W ⪰ 0."""
+
+    def __init__(
+        self,
+        powers: Powers,
+        linear: sparse.csr_array,
+        wanted: Array,
+        limits: tuple[Array, Array],
+        costs: tuple[Array, Array],
+        stiffness: float,
+    ) -> None:
+        self.powers, self.linear, self.wanted, self.costs = powers, linear, wanted, costs
+        identity = np.eye(powers.rows.shape[1], dtype=complex)
+        self.primal, self.dual, self.prices = (
+            2 * identity,
+            stiffness * identity,
+            np.zeros(len(wanted)),
+        )
+        self.x = (limits[0] + limits[1]) / 2
+        self.room = np.array([self.x - limits[0], limits[1] - self.x])
+        self.wall_prices = 2 * stiffness / self.room
+        self._residue = 1.0
+        """The share of the starting point's dual infeasibility that is left."""
+
+    @property
+    def is_dual_feasible(self) -> bool:
+        return self._residue < 1e-6
+
+    def advance(self) -> float:
+        """One step of Mehrotra's predictor and corrector. It gives the relative gap before it."""
+        primal, dual, room, walls, linear = (
+            self.primal,
+            self.dual,
+            self.room,
+            self.wall_prices,
+            self.linear,
+        )
+        inverse = cho_solve(cho_factor(dual), np.eye(len(dual)))
+        gap, count = np.vdot(primal, dual).real + (room * walls).sum(), len(dual) + room.size
+        lacking = self.powers.form(self.prices.astype(complex)).toarray() - dual
+        stiffness = 2 * self.costs[1] + (walls / room).sum(axis=0)
+        schur = (
+            self._schur(inverse) + (linear @ sparse.diags_array(1 / stiffness) @ linear.T).toarray()
+        )
+        schur[np.diag_indices_from(schur)] *= 1 + 1e-14
+        factors = cho_factor(schur, overwrite_a=True)
+        slope = self.costs[0] + 2 * self.costs[1] * self.x + linear.T @ self.prices
+        missing = self.wanted - linear @ self.x
+        drift = primal @ lacking if self._residue > 1e-14 else 0 * primal
+
+        def direction(target: Complex, of_walls: Array) -> list[Array]:
+            """The steps of W, the dual matrix, the room, the walls' prices and the prices."""
+            push = of_walls[0] / room[0] - of_walls[1] / room[1] - slope
+            aim = self._apply(_hermitian((target - drift) @ inverse))
+            of_prices = cho_solve(factors, aim + linear @ (push / stiffness) - missing)
+            change = self.powers.form(of_prices + 0j)
+            of_primal = _hermitian((target - drift - primal @ change) @ inverse) - primal
+            of_room = np.outer([1, -1], (push - linear.T @ of_prices) / stiffness)
+            of_wall_prices = (of_walls - walls * (room + of_room)) / room
+            return [of_primal, change + lacking, of_room, of_wall_prices, of_prices]
+
+        def lengths(steps: list[Array]) -> Array:
+            ratios = [
+                max(-_least_ratio(step, matrix), (-of_vector / vector).max(initial=0))
+                for step, matrix, of_vector, vector in zip(
+                    steps[:2], (primal, dual), steps[2:4], (room, walls), strict=True
+                )
+            ]
+            return TO_THE_WALL / np.maximum(ratios, TO_THE_WALL)
+
+        trial = direction(0 * primal, 0 * room)
+        forward, back = lengths(trial)
+        reached = np.vdot(primal + forward * trial[0], dual + back * trial[1]).real
+        reached += ((room + forward * trial[2]) * (walls + back * trial[3])).sum()
+        target = max((reached / gap) ** 2, 0.02) * gap / count
+        steps = direction(
+            target * np.eye(len(dual)) - trial[0] @ trial[1], target - trial[2] * trial[3]
+        )
+        forward, back = lengths(steps)
+        self.primal, self.dual = primal + forward * steps[0], dual + back * steps[1]
+        self.room, self.wall_prices = room + forward * steps[2], walls + back * steps[3]
+        self.x, self.prices = self.x + forward * steps[2][0], self.prices + back * steps[4]
+        self._residue *= 1 - back
+        return float(gap / (1 + abs(self.x).sum()))
+
+    def _apply(self, matrix: Complex) -> Array:
+        rows = self.powers.rows
+        return np.asarray(rows.multiply(matrix.T[self.powers.at]).sum(axis=1)).ravel().real
+
+    def _schur(self, inverse: Complex) -> Array:
+        """Entry k, l is tr(Aₖ·W·Aₗ·Z⁻¹). Each A is one row and its mirror, which gives four terms."""
+        rows, at = self.powers.rows, self.powers.at
+        left, right = rows @ self.primal, rows @ inverse
+        crossed = (left[:, at] * right[:, at].T).real
+        schur = crossed + crossed.T
+        schur += ((rows @ left.conj().T) * inverse[np.ix_(at, at)].conj()).real
+        schur += ((rows @ right.conj().T) * self.primal[np.ix_(at, at)].conj()).real
+        return schur / 4
+
+
+def _hermitian(matrix: Complex) -> Complex:
+    return (matrix + matrix.conj().T) / 2
+
+
+def _least_ratio(step: Array, matrix: Complex) -> float:
+    return float(eigh(step, matrix, eigvals_only=True, subset_by_index=[0, 0])[0])
