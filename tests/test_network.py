@@ -1,5 +1,6 @@
 """The power flow against PYPOWER's, and what a MATPOWER file may not hold."""
 
+import time
 from importlib import import_module
 
 import numpy as np
@@ -9,7 +10,8 @@ from pypower.runpf import runpf
 from support import problem, trial, write
 
 from ceedbench import Evaluator, InputError, InputWarning, certify, load_case
-from ceedbench.exact.network_cut import priced_cut
+from ceedbench.exact.network.bound import local_cuts, relaxation_cuts
+from ceedbench.exact.program import hour_program
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
 
@@ -104,14 +106,16 @@ def test_local_optima_and_their_bounds(name, objective, local):
 def test_a_cut_holds_for_every_feasible_dispatch_whatever_its_prices(name):
     grid = awkward() if name == "awkward" else shipped(name)
     grid["branch"][:, 5] *= 1.3
-    posed, rng, cuts = pose(load_case(as_file(grid))), np.random.default_rng(0), 0
+    posed, rng, cuts = pose(load_case(as_file(grid))), np.random.default_rng(0), []
     points, violations = posed.repair(rng.uniform(*posed.box, (3000, len(grid["gen"]))))
     feasible, rated = points[violations == 0], len(posed.case.loss.rated)
     for anchor in feasible[:20]:
         line_prices = rng.uniform(0, 0.01, rated) * (rng.random(rated) < 0.1)
-        if cut := priced_cut(posed.balances[0], anchor, 1.0, line_prices):
-            cuts += 1
-            assert (feasible @ cut.weights >= cut.floor).all()
+        cuts += list(local_cuts(posed.balances[0], anchor, 1.0, line_prices, np.inf))[:-1]
+    program = hour_program(posed, 0, posed.curves, None)
+    cuts += relaxation_cuts(posed.balances[0], program, feasible[0], time.monotonic() + 60)
+    for cut in cuts:
+        assert (feasible @ cut.weights >= cut.floor).all()
     assert cuts
 
 

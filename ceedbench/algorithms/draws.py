@@ -19,7 +19,11 @@ SIGMA = (
 def mantegna(rng: Generator, shape: tuple[int, ...], scale: float) -> Array:
     """The steps of a Levy flight, by the method of Mantegna 1994."""
     mu, nu = rng.standard_normal((2, *shape))
-    return scale * SIGMA * mu * np.exp(np.log(abs(nu)) * (-1 / BETA))  # Faster than a power.
+    np.log(np.abs(nu, out=nu), out=nu)  # In place, and by logarithms, is faster than a power.
+    nu *= -1 / BETA
+    mu *= scale * SIGMA
+    mu *= np.exp(nu, out=nu)
+    return mu
 
 
 def another(rng: Generator, size: int, *taken: Indices) -> Indices:

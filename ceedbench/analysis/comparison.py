@@ -262,7 +262,11 @@ def _told_apart(name: str, namesakes: Sequence[Setting], with_budget: bool) -> l
     def traits_of(setting: Setting) -> dict[str, str]:
         stated = {**setting.parameters, **(setting.budget.to_mapping() if with_budget else {})}
         traits = {f"{key}=": str(value) for key, value in stated.items()}
-        return {"": setting.algorithm} | traits | {"revision ": setting.revision[:6]}
+        return (
+            {"": setting.algorithm}
+            | traits
+            | {"engine ": setting.engine, "revision ": setting.revision[:6]}
+        )
 
     traits = list(map(traits_of, namesakes))
     keys = dict.fromkeys(key for values in traits for key in values)

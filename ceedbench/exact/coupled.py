@@ -43,6 +43,7 @@ class CoupledSearch:
         self.is_rough = problem.has_kinks or bool(units.zones)
         lower, upper = map(problem.by_hour, problem.box)
         widest = replace(self._program(0), lower=lower.min(axis=0), upper=upper.max(axis=0))
+        self._is_cut_short = False
         self.merit = merit_order(problem, Fit.of(widest))
 
     @property
@@ -72,7 +73,8 @@ class CoupledSearch:
         if has_day_search and self.local.best is not None and not self.is_done:
             self._search_day(self.local.best, estimates[0] if estimates else None)
         if self.local.best is None:
-            return self.solution._replace(obstacle=obstacle(problem, self.local.nearest))
+            late = "Time ran out. " * (self._is_cut_short or time.monotonic() >= self.deadline)
+            return self.solution._replace(obstacle=late + obstacle(problem, self.local.nearest))
         return self.solution
 
     def _after(self, share: float) -> float:
@@ -90,9 +92,11 @@ class CoupledSearch:
 
     def _descend(self, start: Array | None) -> list[Prices]:
         """Near a local optimum of rippled curves, prices say little about the rest of the range."""
-        found = self.local.run(start, self._after(0.6))
         if start is None:
             self.local.judge(self.merit.schedule.ravel())
+        if self.local.best is not None and time.monotonic() >= self.deadline:
+            return []
+        found = self.local.run(start, self._after(0.6))
         return [*filter(None, found[::-1] if self.problem.has_kinks else found)]
 
     def _optimal_flows(self) -> list[Prices]:
@@ -111,11 +115,12 @@ class CoupledSearch:
                     upper=np.minimum(upper, program.upper),
                 )
             if time.monotonic() >= until:
-                has_converged = False
                 break
             found = optimal_flow(balance, program, until)
             schedule[hour], slack_prices[hour], line_prices[hour], _ = found
             has_converged &= found.has_converged
+        self._is_cut_short = time.monotonic() >= until
+        has_converged &= not self._is_cut_short
         self.local.judge(schedule.ravel())
         prices = (
             [Prices(None, slack_prices, line_prices, 0.0)] if self.local.best is not None else []

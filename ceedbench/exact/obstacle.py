@@ -7,12 +7,11 @@ from ceedbench.model.network_balance import NetworkBalance
 from ceedbench.model.problem import DispatchProblem
 
 MOST_NAMED = 3
-OUT_OF_TIME = "Time ran out before any dispatch had been tried."
 
 
 def obstacle(problem: DispatchProblem, nearest: Array | None) -> str:
     if nearest is None:
-        return OUT_OF_TIME
+        return ""
     units, faults = problem.case.units, []
     for hour, outputs in enumerate(problem.by_hour(nearest)):
         balance, when = (

@@ -15,6 +15,7 @@ from ceedbench.errors import InputError, suggest
 from ceedbench.experiment.records import SECONDS_IN_PASSING
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.constraints import Handling
+from ceedbench.model.engine import EngineName
 from ceedbench.plugins.registry import list_parameters
 from ceedbench.readers.builtin import CONFIGS, config_names
 from ceedbench.readers.limits import MOST_SETTINGS, MOST_TRIALS
@@ -127,6 +128,7 @@ class ConfigSchema(Schema):
     constraints: Annotated[
         OneOrMore[Annotated[ConstraintsSchema, BeforeValidator(kind_alone)]], BeforeValidator(cells)
     ] = Field(default=[ConstraintsSchema(kind="repair")])
+    engine: OneOrMore[EngineName] = Field(default=["numpy"])
     budget: BudgetSchema = BudgetSchema()
     seeds: list[Annotated[Whole, Field(ge=0, lt=2**63)]] = Field(default=list(range(30)))
     time_limit: Positive | None = None

@@ -18,6 +18,7 @@ from ceedbench.experiment.snapshot import (
     restore_problem,
 )
 from ceedbench.model.constraints import REPAIR, Constraints
+from ceedbench.model.engine import EngineName
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.problem import DispatchProblem, Problem
 
@@ -62,6 +63,7 @@ class _Setting(_Record):
     label: str | None = None
     constraints: Constraints = REPAIR
     imported: bool = False
+    engine: EngineName = "numpy"
 
 
 class _Index(_Record):
@@ -112,6 +114,7 @@ def index_text(stored: Stored) -> str:
             "label": setting.label,
             "constraints": setting.constraints.to_mapping(),
             "imported": setting.imported,
+            "engine": setting.engine,
         }
         for key, setting in stored.settings.items()
     }

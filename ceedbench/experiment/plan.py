@@ -4,6 +4,7 @@ import platform
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib.metadata import version
 from itertools import product
 from math import prod
 from typing import Any
@@ -16,6 +17,7 @@ from ceedbench.experiment.records import Setting
 from ceedbench.experiment.snapshot import digest, problem_key
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.constraints import REPAIR, Constraints
+from ceedbench.model.engine import EngineName, engine_for
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
 from ceedbench.model.problem import Problem
@@ -39,7 +41,7 @@ def make_plan(config: Config, debug: bool = False) -> Plan:
     demands: list[float | None] = [*keys.demand] if keys.demand else [None]
     objectives = [objective.given() for objective in keys.objective or []] or [{}]
     handlings = [Constraints(**given.model_dump()) for given in keys.constraints]
-    count = prod(map(len, (keys.case, demands, objectives, keys.algorithm, handlings)))
+    count = prod(map(len, (keys.case, demands, objectives, keys.algorithm, handlings, keys.engine)))
     if count > MOST_SETTINGS or count * len(keys.seeds) > MOST_TRIALS:
         raise InputError(
             f"{config.origin}: it asks for {count:,} settings of {len(keys.seeds):,} seeds. The "
@@ -72,8 +74,11 @@ def make_plan(config: Config, debug: bool = False) -> Plan:
 
     settings: dict[str, tuple[Setting, Method]] = {}
     for key, problem in _distinct([problem for posed in by_case for problem in posed]).items():
-        for method, constraints in product(chosen, handlings):
-            setting = setting_of(key, problem, method, budget, constraints)
+        with located(config.origin):
+            for constraints, engine in product(handlings, keys.engine):
+                _prepare(engine, problem, constraints)
+        for method, constraints, engine in product(chosen, handlings, keys.engine):
+            setting = setting_of(key, problem, method, budget, constraints, engine)
             first, _ = settings.setdefault(setting.key, (setting, method))
             if first.name != setting.name:
                 warn(f"{setting.name} is shown as {first.name}: they differ only in their labels.")
@@ -103,6 +108,14 @@ def config_methods(config: Config, budget: Budget, debug: bool = False) -> list[
     return [placed[place] for place in range(len(entries))]
 
 
+def _prepare(engine: EngineName, problem: Problem, constraints: Constraints) -> None:
+    """The kernels are compiled here, once, and the workers find them in the cache."""
+    if engine != "numpy" and (left := engine_for(engine, problem, constraints).left_to_numpy):
+        warn(
+            f"{problem.case.name}: {engine} has no kernel for {' or '.join(left)}, so numpy does that."
+        )
+
+
 def _distinct(problems: list[Problem]) -> dict[str, Problem]:
     distinct: dict[str, Problem] = {}
     for problem in problems:
@@ -113,12 +126,19 @@ def _distinct(problems: list[Problem]) -> dict[str, Problem]:
 
 
 def setting_of(
-    key: str, problem: Problem, method: Method, budget: Budget, constraints: Constraints
+    key: str,
+    problem: Problem,
+    method: Method,
+    budget: Budget,
+    constraints: Constraints,
+    engine: EngineName = "numpy",
 ) -> Setting:
     name, revision = method.algorithm.name, method.algorithm.revision
     identity: list[Any] = [key, name, revision, method.parameters, budget.to_mapping()]
-    if constraints != REPAIR:  # The default adds nothing, so that stored keys still match.
+    if constraints != REPAIR:  # A default adds nothing, so that stored keys still match.
         identity.append(constraints.to_mapping())
+    if engine != "numpy":
+        identity.append(engine)
     return Setting(
         key=digest(identity),
         problem_key=key,
@@ -127,9 +147,10 @@ def setting_of(
         revision=revision,
         parameters=method.parameters,
         budget=budget,
-        versions=versions(),
+        versions=versions() | ({} if engine == "numpy" else {engine: version(engine)}),
         label=method.label,
         constraints=constraints,
+        engine=engine,
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from ceedbench.experiment.snapshot import digest
 from ceedbench.model.arrays import Array
 from ceedbench.model.constraints import REPAIR, Constraints
+from ceedbench.model.engine import EngineName
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.problem import Problem
 
@@ -89,6 +90,7 @@ class Setting:
     constraints: Constraints = REPAIR
     imported: bool = False
     """Its trials were made elsewhere, and its budget is their author's word."""
+    engine: EngineName = "numpy"
 
     @property
     def name(self) -> str:
@@ -98,7 +100,9 @@ class Setting:
         """Equal for the same setting on another problem."""
         budget = self.budget.to_mapping() if with_budget else None
         constraints = self.constraints.to_mapping()
-        return digest([self.algorithm, self.revision, self.parameters, budget, constraints])
+        return digest(
+            [self.algorithm, self.revision, self.parameters, budget, constraints, self.engine]
+        )
 
 
 @dataclass

@@ -45,6 +45,7 @@ def run_plan(plan: Plan, out: Path, execute: Executor, fresh: bool, progress: Pr
                 setting.budget,
                 seed,
                 setting.constraints,
+                setting.engine,
             )
             for setting, method in plan.settings
             for seed in seeds

@@ -22,6 +22,7 @@ from ceedbench.experiment.optimum import checked_trial
 from ceedbench.experiment.records import Trial
 from ceedbench.experiment.snapshot import unpack
 from ceedbench.model.constraints import REPAIR, Constraints
+from ceedbench.model.engine import EngineName
 from ceedbench.model.evaluator import Budget, BudgetSpent, Evaluator
 from ceedbench.model.problem import DispatchProblem, Problem
 from ceedbench.model.trace import STEP
@@ -44,6 +45,7 @@ class TrialTask:
     budget: Budget
     seed: int
     constraints: Constraints = REPAIR
+    engine: EngineName = "numpy"
 
     def __call__(self) -> Trial | Failure:
         try:
@@ -57,7 +59,10 @@ class TrialTask:
             is_spent = isinstance(ending, BudgetSpent)
             abandon(self._trial(problem, evaluator, clock.seconds) if is_spent else caught(ending))
 
-        evaluator, clock = Evaluator(problem, self.budget, ignored, self.constraints), Clock()
+        evaluator, clock = (
+            Evaluator(problem, self.budget, ignored, self.constraints, self.engine),
+            Clock(),
+        )
         rng = np.random.default_rng(self.seed)
         search_with(self.algorithm, self.arguments, evaluator, rng, clock)
         return self._trial(problem, evaluator, clock.seconds)

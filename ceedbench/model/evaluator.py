@@ -10,8 +10,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from ceedbench.model.arrays import Array, clip
+from ceedbench.model.arrays import Array
 from ceedbench.model.constraints import REPAIR, Constraints
+from ceedbench.model.engine import EngineName, engine_for
 from ceedbench.model.pareto import Archive
 from ceedbench.model.population import Population, best_index
 from ceedbench.model.problem import DispatchProblem, Problem
@@ -71,10 +72,14 @@ class Evaluator:
         budget: Budget,
         when_ignored: Callable[[BaseException], None] | None = None,
         constraints: Constraints = REPAIR,
+        engine: EngineName = "numpy",
     ) -> None:
+        self._engine = engine_for(engine, problem, constraints)
         self._problem, self._budget, self._constraints = problem, budget, constraints
         self._when_ignored, self._refusals = when_ignored, 0
         self._lower, self._upper = problem.box
+        self._most_evaluations = budget.evaluations or math.inf
+        self._most_iterations = budget.iterations or math.inf
         self._evaluations = self._iteration = self._iteration_began_at = 0
         self._best_position: Array | None = None
         self._best_score = (np.inf, np.inf)  # violation, value
@@ -107,10 +112,8 @@ class Evaluator:
     @property
     def progress(self) -> float:
         """The share of the budget spent, from 0 to 1."""
-        budget = self._budget
         return max(
-            self._evaluations / budget.evaluations if budget.evaluations else 0.0,
-            self._iteration / budget.iterations if budget.iterations else 0.0,
+            self._evaluations / self._most_evaluations, self._iteration / self._most_iterations
         )
 
     @property
@@ -145,7 +148,13 @@ class Evaluator:
 
         When the budget runs out, what still fits is scored and the trial ends.
         """
-        return self._answer(points, with_slack=False)[0]
+        try:
+            admitted, is_last = self._admit(points)
+            positions, values, violations, best = self._engine.score(admitted)
+            return self._count(Population(positions, values, violations), best, is_last)
+        except (BudgetSpent, Exception) as error:
+            self._refuse(error)
+            raise
 
     def score(self, points: ArrayLike) -> Array:
         """One number a point, lower for better, which can be compared from call to call.
@@ -166,7 +175,7 @@ class Evaluator:
     def evaluate_objectives(self, points: ArrayLike) -> tuple[Population, Array]:
         """As `evaluate`, and also a row of the cost and the emission for each point."""
         points = np.atleast_2d(np.asarray(points, dtype=float))
-        left = (self._budget.evaluations or math.inf) - self._evaluations
+        left = self._most_evaluations - self._evaluations
         scored = self.evaluate(points[: int(left)] if 0 < left < len(points) else points)
         objectives = self._problem.objectives(scored.positions)
         feasible = scored.violations == 0
@@ -182,81 +191,59 @@ class Evaluator:
 
         Also gives each constraint's violation in MW, a row per point.
         """
-        return self._answer(points, with_slack=True)
-
-    def _answer(self, points: ArrayLike, *, with_slack: bool) -> tuple[Population, Array]:
         try:
-            answer = self._score(points, with_slack=with_slack)
+            admitted, is_last = self._admit(points)
+            *scores, constraints = self._engine.score_in_detail(admitted, with_slack=True)
+            scored = Population(*scores)
+            return self._count(
+                scored, best_index(scored) if len(scored) else 0, is_last
+            ), constraints
         except (BudgetSpent, Exception) as error:
-            self._refusals += 1
-            if self._refusals >= MOST_REFUSALS and self._when_ignored:
-                self._when_ignored(BudgetSpent() if self.progress >= 1 else error)
+            self._refuse(error)
             raise
-        self._refusals = 0
-        return answer
 
-    @np.errstate(all="ignore")  # Whatever overflows is ranked last.
-    def _score(self, given: ArrayLike, *, with_slack: bool) -> tuple[Population, Array]:
+    def _admit(self, given: ArrayLike) -> tuple[Array, bool]:
+        """The points that the budget has room for, and whether some had to be left out."""
         # One layout for every caller, since it can change the last bit of a sum.
-        points = np.asarray(given, dtype=float, order="C")
+        points = np.asarray(given, float, "C")
         if points.ndim < 2:
             points = points.reshape(1, -1)
         if points.shape[1:] != self._lower.shape:
             raise ValueError(
                 f"expected points of shape (candidates, {self.dimension}), not {np.shape(given)}"
             )
-        wanted = len(points)
-        points = points[: self._room(wanted)]
-        broken = None if _is_tame(points.ravel()) else ~np.isfinite(points).all(axis=1)
-        if broken is not None:
-            points = np.where(broken[:, None], self._lower, points)
-
-        problem, factor = self._problem, self._constraints.factor
-        if factor is not None:
-            positions = clip(points, self._lower, self._upper)
-            values = problem.values(positions) + factor * problem.violations(positions)[1]
-            violations: Array = np.zeros(len(points))
-            constraints: Array = np.zeros((len(points), 1))
-        elif with_slack or self._constraints.kind == "slack":
-            within = points if with_slack else clip(points, self._lower, self._upper)
-            positions, constraints = problem.close_with_slack(within)
-            values, violations = problem.values(positions), constraints.sum(axis=1)
-        else:
-            positions, violations = problem.repair(points)
-            values, constraints = problem.values(positions), violations
-        if broken is not None:
-            values[broken] = np.inf
-        if not _is_tame(values + violations):
-            last = ~np.isfinite(values + violations)
-            values[last] = violations[last] = constraints[last] = np.inf
-
-        scored = Population(positions, values, violations)
-        if len(points):
-            self._remember(scored)
-        if len(points) < wanted:
+        room = self._most_evaluations - self._evaluations
+        if room <= 0 or self._iteration >= self._most_iterations:
             raise BudgetSpent
-        return scored, constraints
-
-    def _room(self, wanted: int) -> int:
-        if self.progress >= 1:
-            raise BudgetSpent
-        if self._budget.evaluations is not None:
-            return min(wanted, self._budget.evaluations - self._evaluations)
-        if self._evaluations - self._iteration_began_at > MOST_EVALUATIONS_PER_ITERATION:
+        if room < len(points):
+            return points[: int(room)], True
+        if (
+            room == math.inf
+            and self._evaluations - self._iteration_began_at > MOST_EVALUATIONS_PER_ITERATION
+        ):
             raise RuntimeError(
                 "the budget counts iterations, but the algorithm does not loop over "
                 "evaluator.iterations(). Give it a budget of evaluations."
             )
-        return wanted
+        return points, False
 
-    def _remember(self, scored: Population) -> None:
-        best = best_index(scored)
-        score = (scored.violations.item(best), scored.values.item(best))
-        if score < self._best_score:
-            if score[0] == 0:
-                self._record_improvements(scored, best)
-            self._best_score, self._best_position = score, scored.positions[best].copy()
-        self._evaluations += len(scored.values)
+    def _count(self, scored: Population, best: int, is_last: bool) -> Population:
+        if size := len(scored.values):
+            score = (scored.violations.item(best), scored.values.item(best))
+            if score < self._best_score:
+                if score[0] == 0:
+                    self._record_improvements(scored, best)
+                self._best_score, self._best_position = score, scored.positions[best].copy()
+            self._evaluations += size
+        if is_last:
+            raise BudgetSpent
+        self._refusals = 0
+        return scored
+
+    def _refuse(self, error: BaseException) -> None:
+        self._refusals += 1
+        if self._refusals >= MOST_REFUSALS and self._when_ignored:
+            self._when_ignored(BudgetSpent() if self.progress >= 1 else error)
 
     def _record_improvements(self, scored: Population, best: int) -> None:
         least = math.inf if self._best_score[0] else self._best_score[1]
@@ -285,8 +272,3 @@ class Evaluator:
             [(evaluations[row], values.item(row)) for row in lasting],
             self._problem.violations(leaders[-1][None])[0].item(),
         )
-
-
-def _is_tame(vector: Array) -> bool:
-    """A quick proof that every entry is finite."""
-    return math.isfinite(vector.dot(vector))

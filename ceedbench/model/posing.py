@@ -1,6 +1,7 @@
 """From a case and a user's choices to a problem that is known to make sense."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -88,17 +89,20 @@ def _objective(case: Case, given: Mapping[str, Any]) -> Objective:
     return Objective(kind, float(penalty), None, weight, cap)
 
 
+@np.errstate(all="ignore")
 def _refuse_out_of_reach(problem: DispatchProblem) -> None:
     """Only what is proven here is refused. The solver settles the demands that are left."""
     loss, margin = problem.case.loss, problem.tolerances.feasible
-    reach = zip(problem.demand, *problem.case.units.reach(problem.hours), strict=True)
+    limits = np.array(problem.case.units.reach(problem.hours))
+    nets = loss.net(limits).T.tolist() if isinstance(loss, KronLoss) else []
+    reach = zip(problem.demand, *limits, strict=True)
     for hour, (demand, lower, upper) in enumerate(reach, start=1):
         advice = "Choose a demand in that range."
         if not isinstance(loss, KronLoss):
             least, most = -np.inf, upper.sum() if loss.is_passive else np.inf
             span = f"from {lower.sum():.7g} to {upper.sum():.7g} MW before losses"
         elif loss.rises_throughout(lower, upper):
-            least, most = float(loss.net(lower)), float(loss.net(upper))
+            least, most = nets[hour - 1]
             span = f"from {least:.7g} to {most:.7g} MW after losses"
         else:
             least, most = _outer_range(loss, demand, lower, upper)
@@ -132,8 +136,9 @@ def _warn_of_doubts(problem: DispatchProblem) -> None:
                 "no feasible dispatch, unless the lines lose the difference."
             )
     elif not loss.is_zero:
-        typical = problem.repair(((lower + upper) / 2).reshape(1, -1))[0]
-        share = float(problem.assess(typical)[0].sum()) / sum(problem.demand)
+        day = replace(problem, demand=problem.demand[:24]) if problem.hours > 24 else problem
+        typical = day.repair(np.mean(day.box, axis=0)[None])[0]
+        share = float(day.assess(typical)[0].sum()) / sum(day.demand)
         if share > SUSPECT_LOSS_SHARE:
             warn(
                 f"{case.name}: losses are {share:.0%} of demand at a typical dispatch. {LOSS_HINT}"

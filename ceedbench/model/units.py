@@ -180,10 +180,10 @@ class Units:
         return np.where(touching, limit, lower), np.where(touching, limit, upper)
 
     def _rounding(self, previous: Array) -> Array:
-        return ROUNDING * (abs(previous) + self._largest_edge)
+        return ROUNDING * (abs(previous) + self.largest_edge)
 
     @cached_property
-    def _largest_edge(self) -> Array:
+    def largest_edge(self) -> Array:
         """Of the outputs that a ramp may just reach: the nearest to zero, and the zones' edges."""
         edges = np.vstack([np.clip(0, self.p_min, self.p_max), self.zones.edges])
         return abs(np.nan_to_num(edges)).max(axis=0)

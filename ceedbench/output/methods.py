@@ -32,6 +32,8 @@ def _sentences(comparisons: Sequence[Comparison], baseline: str | None) -> Itera
     if ran := [run for run in runs if not run.setting.imported]:
         versions = _listed(str(run.setting.versions.get("ceedbench")) for run in ran)
         yield f"The trials were run with ceedbench {versions}."
+        if any(run.setting.engine != "numpy" for run in ran):
+            yield from _for_each(ran, lambda run: f"the evaluator ran on {run.setting.engine}")
         yield from _for_each(ran, _effort)
         dispatched = [run for run in ran if isinstance(run.setting.problem, DispatchProblem)]
         yield from _for_each(dispatched, _handling)

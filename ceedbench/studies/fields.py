@@ -63,6 +63,7 @@ def setting_fields(setting: Setting) -> Record:
         "budget": setting.budget.to_mapping() or None,
         "constraints": None if setting.imported else setting.constraints.to_mapping(),
         "source": source_of(setting),
+        "engine": None if setting.imported else setting.engine,
     }
 
 
@@ -93,6 +94,7 @@ def _published_fields(entry: PublishedEntry) -> Record:
         "budget": None,
         "constraints": None,
         "source": entry.row.source,
+        "engine": None,
         **unknown,
         "findings": entry.audited.kinds,
     }

@@ -49,6 +49,7 @@ class Results:
             | {"algorithm": run.setting.algorithm, "label": run.label}
             | {"source": source_of(run.setting), "constraints": str(run.setting.constraints)}
             | {name: getattr(trial, name) for name in TRIAL_FIELDS}
+            | {"engine": None if run.setting.imported else run.setting.engine}
             for comparison in self.comparisons
             for run in comparison.runs
             for trial in run.trials

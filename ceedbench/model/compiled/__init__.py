@@ -1,0 +1,1 @@
+"""The numba engine: compiled kernels for the repair, the losses and the curves."""
