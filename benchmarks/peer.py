@@ -1,4 +1,4 @@
-"""Times one peer once. It runs in the peers' environment, and borrows only our curves.
+"""Times one peer once. It runs in the peers' environment, and borrows only our objective.
 
 Reads a job as JSON on stdin. Each peer gets our objective and repair in the fastest form that it
 accepts: whole populations for scipy and pymoo, one point at a time for mealpy and pygmo.
@@ -10,12 +10,12 @@ import time
 
 import numpy as np
 
-from ceedbench.model.curves import Curves
+from ceedbench.model.curves.formula import Formula
 
 job = json.load(sys.stdin)
 LOWER, UPPER, DEMAND = np.array(job["lower"]), np.array(job["upper"]), job["demand"]
 POPULATION, GENERATIONS = job["population"], job["evaluations"] // job["population"] - 1
-CURVES = Curves(*map(np.array, job["curves"]))
+CURVES = Formula(*map(np.array, job["curves"]))
 CONST, LIN, QUAD, AMP, FREQ, ORIGIN, EXP_AMP, EXP_RATE = map(np.array, job["curves"])
 CONST, LEAST, MOST = CONST.sum(), LOWER.sum(), UPPER.sum()
 spent = 0
@@ -41,6 +41,22 @@ def many(points):
     step = (DEMAND - total) / (np.where(short, MOST, LEAST) - total)
     p += step[:, None] * (np.where(short[:, None], UPPER, LOWER) - p)
     return CURVES.total(p)
+
+
+if job["is_compiled"]:
+    from ceedbench.model.compiled.kernels import repaired_and_scored
+
+    TABLES = [np.reshape(np.array(cells, float), shape) for cells, shape in job["tables"]]
+
+    def many(points):
+        global spent
+        spent += len(points)
+        return repaired_and_scored(np.ascontiguousarray(points), *TABLES)[1]
+
+    def one(point):
+        global spent
+        spent += 1
+        return repaired_and_scored(point[None], *TABLES)[1].item()
 
 
 def mealpy_gjo():

@@ -14,11 +14,18 @@ from threadpoolctl import threadpool_limits
 from ceedbench import InputWarning
 
 BENCHMARKS = {
-    own.__name__: own
-    for own in (
-        *(speed.peers, speed.overheads, speed.octave, speed.flow),
+    benchmark.__name__: benchmark
+    for benchmark in (
+        *(speed.peers, speed.engines, speed.overheads, speed.octave, speed.flow),
         *(scaling.jobs, scaling.startup, scaling.growth),
-        *(referee.certify, referee.front, referee.reproduce),
+        *(
+            referee.certify,
+            referee.days,
+            referee.networks,
+            referee.deadline,
+            referee.front,
+            referee.reproduce,
+        ),
     )
 }
 

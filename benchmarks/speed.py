@@ -14,6 +14,8 @@ from timing import forty_units, least, seconds, show, trial
 
 from ceedbench import load_case
 from ceedbench.experiment.trial import isolated
+from ceedbench.model.compiled.kernels import totals
+from ceedbench.model.compiled.tables import EXPONENTIAL, KIND, RIPPLE, curve_table, repair_tables
 from ceedbench.model.evaluator import Budget, Evaluator
 from ceedbench.model.posing import pose
 from ceedbench.plugins.registry import BUILT_IN, find_algorithm
@@ -22,12 +24,8 @@ from ceedbench.readers.matpower_script import case_fields
 
 POPULATION, EVALUATIONS, ROUNDS = 100, 50_000, 7
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-MATCHES = [
-    ("gjo", "mealpy_gjo", 100),
-    ("de", "scipy_de", 7),
-    ("de", "pygmo_de", 12),
-    ("de", "pymoo_de", 40),
-]
+MATCHES = [("gjo", "mealpy_gjo"), ("de", "scipy_de"), ("de", "pygmo_de"), ("de", "pymoo_de")]
+ENGINES = ("numpy", "numba")
 
 
 def peers():
@@ -35,37 +33,83 @@ def peers():
     problem = forty_units()
     evaluator = Evaluator(problem, Budget(EVALUATIONS))
     probes = evaluator.sample(np.random.default_rng(0), 20)
+    tables = [*repair_tables(problem), curves := curve_table(problem.curves), curves[:0]]
     job = {
         "lower": evaluator.lower.tolist(),
         "upper": evaluator.upper.tolist(),
         "demand": problem.demand[0],
         "curves": [column.tolist() for column in astuple(problem.curves)],
+        "tables": [(table.ravel().tolist(), table.shape) for table in tables],
         "population": POPULATION,
         "evaluations": EVALUATIONS,
         # The peer's script checks its objective and repair against these.
         "probes": probes.tolist(),
         "values": evaluator.evaluate(probes).values.tolist(),
     }
+    # The peers' numba may be another version, which must not write over our cache.
+    places = {"PYTHONPATH": Path(__file__).parent.parent, "NUMBA_CACHE_DIR": Path(python).parent}
+
+    def ours(algorithm, seed, engine):
+        """One trial is too short to average out a busy machine, so a round has several."""
+        task = trial(problem, algorithm, seed=seed, engine=engine, population=POPULATION)
+        return np.mean([task().seconds for _ in range(8)])
+
+    def theirs(peer, seed, is_compiled):
+        answer = subprocess.check_output(
+            [python, Path(__file__).with_name("peer.py")],
+            input=json.dumps(
+                job | {"peer": peer, "seed": seed, "is_compiled": is_compiled}
+            ).encode(),
+            env=os.environ | ONE_THREAD | places,
+        )
+        result = json.loads(answer.splitlines()[-1])
+        assert abs(result["evaluations"] - EVALUATIONS) <= POPULATION, result
+        return result["seconds"]
+
     rows = []
-    for algorithm, peer, target in MATCHES:
-        ours, theirs = [], []
+    for algorithm, peer in MATCHES:
+        ratios = []
         for seed in range(ROUNDS):
-            # One of ours is too short to average out a busy machine, so a round has several.
-            own = trial(problem, algorithm, seed=seed, population=POPULATION)
-            ours.append(np.mean([own().seconds for _ in range(8)]))
-            answer = subprocess.check_output(
-                [python, Path(__file__).with_name("peer.py")],
-                input=json.dumps(job | {"peer": peer, "seed": seed}).encode(),
-                env=os.environ | ONE_THREAD | {"PYTHONPATH": str(Path(__file__).parent.parent)},
-            )
-            result = json.loads(answer.splitlines()[-1])
-            assert abs(result["evaluations"] - EVALUATIONS) <= POPULATION, result
-            theirs.append(result["seconds"])
-        ratios = np.array(theirs) / ours
-        spread = f"{ratios.min():.3g} to {ratios.max():.3g}"
-        rows.append([algorithm, peer, np.median(ours), np.median(ratios), spread, str(target)])
-    columns = ["ours", "peer", "our seconds", "median ratio", "range", "target"]
-    show("Against the peers", columns, rows)
+            on_numpy, on_numba = (ours(algorithm, seed, engine) for engine in ENGINES)
+            plain, compiled = (theirs(peer, seed, is_compiled) for is_compiled in (False, True))
+            ratios.append([plain / on_numpy, plain / on_numba, compiled / on_numba])
+        spreads = np.quantile(ratios, [0.5, 0, 1], axis=0).T
+        rows.append([algorithm, peer, *("{:.3g} ({:.3g} to {:.3g})".format(*s) for s in spreads)])
+    columns = ["ours", "peer", "numpy", "numba", "numba, and the peer with our kernels"]
+    show("Times as fast as the peers: median and range", columns, rows)
+
+
+def engines():
+    def scoring(name, batch, engine):
+        evaluator = Evaluator(pose(load_case(name)), Budget(10**12), engine=engine)
+        points = evaluator.sample(np.random.default_rng(0), 200 * batch)
+        calls = list(points if batch == 1 else points.reshape(200, batch, -1))
+        return lambda: [evaluator.score(call) for call in calls]
+
+    rows = []
+    for name in ("ten_unit", "forty_unit", "ten_unit_multifuel", "six_unit_zones", "ten_unit_day"):
+        ratios = []
+        for batch in (1, POPULATION):
+            on_numpy, on_numba = least(*(scoring(name, batch, e) for e in ENGINES), repeats=15)
+            ratios.append(on_numpy / on_numba)
+        rows.append([name, *ratios])
+    show("evaluator.score, numba against numpy", ["case", "single points", "batches of 100"], rows)
+
+    problem = forty_units()
+    points = np.random.default_rng(0).uniform(*problem.box, (POPULATION, 40))
+    table = curve_table(problem.curves)
+    waves = table[np.isin(table[:, KIND, 0], [RIPPLE, EXPONENTIAL])]
+
+    def waves_alone():
+        for _ in range(EVALUATIONS // POPULATION):
+            totals(points, waves)
+
+    rows = []
+    for algorithm in ("random", "de", "gjo"):
+        task = trial(problem, algorithm, engine="numba", population=POPULATION)
+        whole, alone = np.min([[task().seconds, seconds(waves_alone)] for _ in range(15)], axis=0)
+        rows.append([algorithm, whole, whole / alone])
+    show("A trial on numba", ["algorithm", "seconds", "times its sines and exponentials"], rows)
 
 
 def overheads():
@@ -130,5 +174,5 @@ def flow():
             assert runpf(grid, options)[1]
 
     batched, looped = np.array([100 * POPULATION, POPULATION]) / least(ours, theirs, repeats=5)
-    columns = ["ours", "runpf in a loop", "ratio", "target"]
-    show("Evaluations a second on 30 buses", columns, [[batched, looped, batched / looped, "200"]])
+    columns = ["ours", "runpf in a loop", "ratio"]
+    show("Evaluations a second on 30 buses", columns, [[batched, looped, batched / looped]])

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 import time
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +11,6 @@ from ceedbench.experiment.snapshot import pack
 from ceedbench.experiment.trial import TrialTask
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
-from ceedbench.model.units import Units
-from ceedbench.model.zones import Zones
 from ceedbench.output.table import Output, Table, brief
 from ceedbench.output.writers.render import render
 from ceedbench.plugins.registry import find_algorithm
@@ -30,15 +27,13 @@ def least(*works, repeats=3):
     return np.min([[seconds(work) for work in works] for _ in range(repeats)], axis=0).tolist()
 
 
-def trial(problem, algorithm, budget=Budget(50_000), seed=0, **arguments):  # noqa: B008
-    return TrialTask("", pack(problem), find_algorithm(algorithm), arguments, budget, seed)
+def trial(problem, algorithm, budget=Budget(50_000), seed=0, engine="numpy", **arguments):  # noqa: B008
+    method = find_algorithm(algorithm)
+    return TrialTask("", pack(problem), method, arguments, budget, seed, engine=engine)
 
 
 def forty_units(copies=1, **objective):
-    case = load_case("forty_unit")
-    columns = {name: np.tile(column, copies) for name, column in case.units.columns.items()}
-    units = Units(tuple(map(str, range(1, 40 * copies + 1))), columns, Zones([()] * 40 * copies))
-    case = replace(case, units=units, loss=case.loss.none(len(units)))
+    case = load_case("forty_unit", copies=copies)
     return pose(case, case.demand[0] * copies, objective)
 
 

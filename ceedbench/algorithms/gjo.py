@@ -50,7 +50,7 @@ def search(
 
 def hunt(rng: Generator, prey: Array, jackals: Array, declining: float, levy: str) -> Array:
     male, female = np.repeat(jackals[:, None], len(prey), axis=1)  # Faster than broadcasting.
-    escape = declining * rng.uniform(-1, 1, prey.shape)  # eqs. 11 and 13
+    escape = declining * (2 * rng.random(prey.shape) - 1)  # eqs. 11 and 13
     flight = levy_flight(rng, prey.shape, levy)
     if declining >= 1:  # Only then can |E| reach 1, where eq. 14 scales the prey, not the jackal.
         exploring = abs(escape) >= 1
