@@ -9,13 +9,16 @@ import sys
 import warnings
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from itertools import pairwise
 
 import numpy as np
+from scipy import stats
 
 from ceedbench import InputError, certify
 from ceedbench.model.case import Case
+from ceedbench.model.fuels import Fuels
 from ceedbench.model.losses import KronLoss
 from ceedbench.model.units import COLUMNS, Units
 from ceedbench.model.zones import Zones
@@ -28,12 +31,23 @@ class System:
     b: np.ndarray
     demand: float = 0.0
     objective: str = "cost"
+    fuels: dict[int, list[dict]] = field(default_factory=dict)
+    """For some units, the limits and coefficients that each stretch changes."""
+
+    def rows(self, index):
+        return [self.units[index] | change for change in self.fuels.get(index, [{}])]
 
     def case(self):
-        names = {name for unit in self.units for name in unit}
-        columns = {name: np.array([float(unit[name]) for unit in self.units]) for name in names}
+        def columns(rows):
+            names = {name for row in rows for name in row}
+            return {name: np.array([float(row.get(name, 0)) for row in rows]) for name in names}
+
         zones = Zones([[(float(low), float(high)) for low, high in z] for z in self.zones])
-        units = Units(tuple("ABCD"[: len(self.units)]), columns, zones)
+        units = Units(tuple("ABCD"[: len(self.units)]), columns(self.units), zones)
+        if self.fuels:
+            owners = [index for index in range(len(self.units)) for _ in self.rows(index)]
+            rows = [row for index in range(len(self.units)) for row in self.rows(index)]
+            units = replace(units, fuels=Fuels(np.array(owners), ("",) * len(rows), columns(rows)))
         loss = KronLoss(self.b if self.b.any() else None, np.zeros(len(self.units)))
         return Case(name="awkward", units=units, loss=loss, demand=(float(self.demand),))
 
@@ -50,15 +64,19 @@ class System:
 
     def terms(self, points):
         terms = []
-        for unit, p in zip(self.units, np.moveaxis(points, -1, 0), strict=True):
-            k = {name: float(value) for name, value in unit.items()}
-            if self.objective == "cost":
-                ripple = k["valve_amp"] * np.sin(k["valve_freq"] * (k["p_min"] - p))
-                terms += [k["cost_const"] + 0 * p, k["cost_lin"] * p, k["cost_quad"] * p * p]
-                terms += [abs(ripple)]
-            else:
-                terms += [k["em_const"] + 0 * p, k["em_lin"] * p, k["em_quad"] * p * p]
-                terms += [k["em_exp_amp"] * np.exp(k["em_exp_rate"] * p)]
+        for index, p in enumerate(np.moveaxis(points, -1, 0)):
+            rows = [{name: float(value) for name, value in row.items()} for row in self.rows(index)]
+            cheapest, chosen = np.inf, 0
+            for row in rows:
+                cost = cost_terms(row, p)
+                holds = (row is rows[0]) | (row["p_min"] <= p)
+                holds &= (row is rows[-1]) | (p <= row["p_max"])
+                is_best = holds & (cost.sum(axis=0) < cheapest)
+                cheapest = np.where(is_best, cost.sum(axis=0), cheapest)
+                chosen = np.where(
+                    is_best, cost if self.objective == "cost" else emission_terms(row, p), chosen
+                )
+            terms += list(chosen)
         return np.array(terms)
 
     def fits(self, points, margin):
@@ -69,6 +87,63 @@ class System:
             for start, end in self.zones[index]:
                 fits &= (p <= float(start) + margin) | (p >= float(end) - margin)
         return fits
+
+
+def cost_terms(k, p):
+    ripple = k["valve_amp"] * np.sin(k["valve_freq"] * (k["p_min"] - p))
+    terms = [k["cost_const"] + 0 * p, k["cost_lin"] * p, k["cost_quad"] * p * p, abs(ripple)]
+    terms.append(k.get("cost_cubic", 0) * p * p * p)
+    if "cost_direct" in k:
+        shortfall, surplus = (wind if "v_in" in k else solar)(k, np.clip(p, 0, k["p_max"]))
+        terms += [k["cost_direct"] * p, k["cost_reserve"] * shortfall, k["cost_penalty"] * surplus]
+    return np.array(terms)
+
+
+def emission_terms(k, p):
+    terms = [k["em_const"] + 0 * p, k["em_lin"] * p, k["em_quad"] * p * p]
+    return np.array(
+        [*terms, k.get("em_cubic", 0) * p * p * p, k["em_exp_amp"] * np.exp(k["em_exp_rate"] * p)]
+    )
+
+
+def wind(k, p):
+    """From the partial mean of the speed, and the chances of no wind and of full power."""
+    scale, shape, v_in, v_rated = (
+        k[n] for n in ("weibull_scale", "weibull_shape", "v_in", "v_rated")
+    )
+    speed, slope = stats.weibull_min(shape, scale=scale), k["p_max"] / (v_rated - v_in)
+
+    def mean_up_to(v):
+        part = stats.gamma(1 + 1 / shape).cdf
+        moment = speed.mean() * (part((v / scale) ** shape) - part((v_in / scale) ** shape))
+        return slope * (moment - v_in * (speed.cdf(v) - speed.cdf(v_in)))
+
+    needed = v_in + p / slope
+    shortfall = p * (speed.cdf(needed) + speed.sf(k["v_out"])) - mean_up_to(needed)
+    mean = mean_up_to(v_rated) + k["p_max"] * (speed.sf(v_rated) - speed.sf(k["v_out"]))
+    return shortfall, shortfall + mean - p
+
+
+def solar(k, p):
+    mu, sigma, knee, slope = (
+        k["lognormal_mu"],
+        k["lognormal_sigma"],
+        k["g_knee"],
+        k["p_max"] / k["g_std"],
+    )
+
+    def moment(power, g):
+        tilted = stats.lognorm(sigma, scale=math.exp(mu + power * sigma**2))
+        return math.exp(power * mu + (power * sigma) ** 2 / 2) * tilted.cdf(g)
+
+    def mean_up_to(g):
+        return slope * (
+            moment(2, np.minimum(g, knee)) / knee + moment(1, np.maximum(g, knee)) - moment(1, knee)
+        )
+
+    needed = np.where(p / slope < knee, np.sqrt(p / slope * knee), p / slope)
+    shortfall = p * moment(0, needed) - mean_up_to(needed)
+    return shortfall, shortfall + mean_up_to(np.inf) - p
 
 
 def tenths(rng, low, high):
@@ -223,10 +298,62 @@ def fixed_and_identical_units(system, rng):
     demand_of_a_random_dispatch(system, rng)
 
 
+def several_fuels(system, rng):
+    """Costs jump either way, and a ramp or a zone may end on a fuel's edge."""
+    rng.choice([demand_at_a_corner, ramp_on_a_zone_edge, *[demand_of_a_random_dispatch] * 2])(
+        system, rng
+    )
+    for index, unit in enumerate(system.units):
+        inner = [
+            unit["p_min"] + tenths(rng, 1, 99),
+            *system.window(index),
+            *sum(system.zones[index], ()),
+        ]
+        edges = {unit["p_min"], unit["p_max"], *rng.choice(inner, 2), inner[0]}
+        system.fuels[index] = [
+            {"p_min": low, "p_max": high}
+            | {
+                name: unit[name] * rng.uniform(0.6, 1.4)
+                for name in ("cost_const", "cost_lin", "valve_freq", "em_const")
+            }
+            for low, high in pairwise(sorted(edges))
+        ]
+    if not system.b.any() and rng.random() < 0.3:
+        system.demand = sum(rng.choice(rows)["p_max"] for rows in system.fuels.values())
+
+
+def cubic_curves(system, rng):
+    """Convex, concave, or turning from one to the other within the limits."""
+    for unit in system.units:
+        unit |= {"cost_cubic": rng.uniform(-4e-5, 4e-5), "em_cubic": rng.uniform(-5e-5, 5e-5)}
+    if rng.random() < 0.3:
+        rng.choice([heavy_losses, ramp_on_a_zone_edge])(system, rng)
+
+
+def wind_and_solar(system, rng):
+    system.objective = "cost"
+    weathers = [
+        {"weibull_scale": rng.uniform(3, 20), "weibull_shape": rng.choice([1, 1.3, 2, 6])}
+        | {
+            "v_in": rng.choice([0, 3]),
+            "v_rated": rng.uniform(8, 16),
+            "v_out": rng.choice([16, 25]),
+        },
+        {"lognormal_mu": rng.uniform(4, 7), "lognormal_sigma": rng.uniform(0.05, 1.2)}
+        | {"g_std": 800, "g_knee": rng.choice([120, 900])},
+    ]
+    for unit, weather in zip(system.units[1:], rng.permutation(weathers), strict=False):
+        unit |= weather | {"p_min": Decimal(0), "cost_lin": 0.0, "cost_quad": 0.0, "valve_amp": 0.0}
+        unit |= {name: rng.uniform(0, 12) for name in ("cost_direct", "cost_reserve")}
+        unit["cost_penalty"] = rng.uniform(-8, 8)
+    demand_of_a_random_dispatch(system, rng)
+
+
 FAMILIES = [
     *(ramp_on_a_zone_edge, demand_at_a_corner, ramp_on_a_limit, other_units_of_power),
     *(other_units_of_money, unlimited_tie_line, unlimited_both_ways, mistyped_rate),
     *(heavy_losses, wide_zones, optimum_near_zero, fixed_and_identical_units),
+    *(several_fuels, cubic_curves, wind_and_solar),
 ]
 
 
@@ -248,6 +375,9 @@ def brute_force(system):
         near = (max(low, -20 * demand), high if high < 1e4 * demand else 5 * demand)
         kinks = float(unit["p_min"]) + math.pi / unit["valve_freq"] * np.arange(25)
         edges = [float(edge) for zone in system.zones[index] for edge in zone]
+        for row in system.fuels.get(index, []):
+            start = float(row["p_min"])
+            edges += [start, start - 1e-9, start + 1e-9, start + math.pi / row["valve_freq"]]
         axes.append(np.r_[np.linspace(*near, {2: 5000, 3: 120}[count]), kinks, edges, low, high])
     best = np.inf
     for slack in range(count):

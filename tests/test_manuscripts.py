@@ -36,7 +36,7 @@ def shortened(number, digits=(4, ROUND_HALF_EVEN)):
 
 
 def honest_column(name, seed=0, demand=None, **objective):
-    posed = problem(name, demand, **objective)
+    posed = problem(name, demand, **objective).strict
     points, violations = posed.repair(
         np.random.default_rng(seed).uniform(*posed.box, (60, len(posed.box[0])))
     )

@@ -77,6 +77,14 @@ class Program:
     def families(self) -> list[Curves]:
         return [self.curves, self.cap.curves] if self.cap else [self.curves]
 
+    def past_jumps(self, outputs: Array) -> Array:
+        """Each output that is a hair from a jump down, moved to the foot of it."""
+        first, last = self.curves.unbroken(outputs)
+        sides = np.array([outputs, np.nextafter(first, -np.inf), np.nextafter(last, np.inf)])
+        is_near = abs(sides - outputs) <= self.tolerances.point
+        sides = np.where(is_near & (self.lower <= sides) & (sides <= self.upper), sides, outputs)
+        return sides[self.curves(sides).argmin(axis=0), np.arange(len(outputs))]
+
     def unbroken(self, outputs: Array) -> "Program":
         """Within the stretch around each output on which its value does not jump."""
         first, last = self.curves.unbroken(outputs)

@@ -149,6 +149,8 @@ class _Search:
     def offer(self, outputs: Array) -> None:
         """Take the outputs as the best dispatch if, made feasible, they are."""
         program = self.program
+        if program.curves.jumps and ((across := program.past_jumps(outputs)) != outputs).any():
+            self.consider(across)
         outputs, value = self.consider(outputs)
         needs_polish = program.loss.b is not None or program.cap
         if needs_polish and value <= self.value and time.monotonic() < self.deadline:

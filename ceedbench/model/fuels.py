@@ -33,6 +33,10 @@ class Fuels:
         starts[self._layers[1:][is_later]] = self._starts[is_later]
         return starts
 
+    @property
+    def edges(self) -> Array:
+        return np.where(np.isfinite(self._starts), self.columns["p_min"][self._layers[1:]], np.nan)
+
     def burned(self, outputs: Array) -> Indices:
         """The row that holds each output of one dispatch."""
         return self._layers[0] + (outputs >= self._starts).sum(axis=0)

@@ -160,14 +160,24 @@ class Units:
     def window(self, previous: Array) -> tuple[Array, Array]:
         """The outputs that the limits and ramps allow an hour after `previous`.
 
-        100.1 + 60.3 falls short of 160.4 in binary. A ramp that misses a zone's edge by rounding
-        alone is taken to reach it.
+        100.1 + 60.3 falls short of 160.4 in binary. A ramp that misses a zone's edge or a fuel's by
+        rounding alone is taken to reach it.
         """
         fall, rise = self.ramps
         lower, upper = previous - fall, previous + rise
         if self.zones:
             lower, upper = self.zones.widen(lower, upper, self._rounding(previous))
+        for edge in self.fuel_edges:
+            margin = self._rounding(previous)
+            lower, upper = (
+                np.where(abs(end - edge) <= margin, edge, end) for end in (lower, upper)
+            )
         return np.maximum(self.p_min, lower), np.minimum(self.p_max, upper)
+
+    @cached_property
+    def fuel_edges(self) -> Array:
+        """Rows of the outputs at which each unit changes its fuel, filled up with NaN."""
+        return self.fuels.edges if self.fuels else np.empty((0, len(self)))
 
     @property
     def first_window(self) -> tuple[Array, Array]:
@@ -184,8 +194,8 @@ class Units:
 
     @cached_property
     def largest_edge(self) -> Array:
-        """Of the outputs that a ramp may just reach: the nearest to zero, and the zones' edges."""
-        edges = np.vstack([np.clip(0, self.p_min, self.p_max), self.zones.edges])
+        """Of the outputs that a ramp may just reach: the nearest to zero, and the edges."""
+        edges = np.vstack([np.clip(0, self.p_min, self.p_max), self.zones.edges, self.fuel_edges])
         return abs(np.nan_to_num(edges)).max(axis=0)
 
     def reach(self, hours: int) -> tuple[Array, Array]:

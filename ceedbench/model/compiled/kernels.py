@@ -184,15 +184,15 @@ def _rebalance(
 
 
 @helper
-def _leave_zones(outputs: Array, limits: Array, units: Array) -> None:
+def _leave_zones(outputs: Array, limits: Array, units: Array, fuel_row: int) -> None:
     """`Zones.leave` and then `Zones.around`, in place."""
     for i in range(len(outputs)):
-        for zone in range(t.ZONES, len(units), 2):
+        for zone in range(t.ZONES, fuel_row, 2):
             low, high, p = units[zone, i], units[zone + 1, i], outputs[i]
             if low < p < high:
                 downward = low >= limits[0, i] and (p - low <= high - p or high > limits[1, i])
                 outputs[i] = low if downward else high
-        for zone in range(t.ZONES, len(units), 2):
+        for zone in range(t.ZONES, fuel_row, 2):
             if units[zone + 1, i] <= outputs[i]:
                 limits[0, i] = max(limits[0, i], units[zone + 1, i])
             if units[zone, i] >= outputs[i]:
@@ -200,15 +200,18 @@ def _leave_zones(outputs: Array, limits: Array, units: Array) -> None:
 
 
 @inlined
-def _window(previous: Array, limits: Array, units: Array) -> None:
+def _window(previous: Array, limits: Array, units: Array, fuel_row: int) -> None:
     """`Units.window`, into `limits`."""
     for i in range(len(previous)):
         lower, upper = previous[i] - units[t.FALL, i], previous[i] + units[t.RISE, i]
         margin = ROUNDING * (abs(previous[i]) + units[t.LARGEST_EDGE, i])
-        for zone in range(t.ZONES, len(units), 2):
+        for zone in range(t.ZONES, fuel_row, 2):
             low, high = units[zone, i], units[zone + 1, i]
             lower = low if low < lower <= low + margin else lower
             upper = high if high - margin <= upper < high else upper
+        for row in range(fuel_row, len(units)):
+            lower = units[row, i] if abs(lower - units[row, i]) <= margin else lower
+            upper = units[row, i] if abs(upper - units[row, i]) <= margin else upper
         limits[0, i], limits[1, i] = max(units[t.P_MIN, i], lower), min(units[t.P_MAX, i], upper)
 
 
@@ -224,6 +227,7 @@ def repaired_and_scored(
     points: Array, units: Array, b: Array, settings: Array, curves: Array, emission: Array
 ) -> Scored:
     count, hours = units.shape[1], len(settings) - t.DEMANDS
+    fuel_row = int(settings[t.FIRST_FUEL_ROW])
     positions, work = np.empty(points.shape), np.empty((4, count))
     values, violations = np.zeros(len(points)), np.zeros(len(points))
     for row in range(len(points)):
@@ -243,12 +247,12 @@ def repaired_and_scored(
             for i in range(count):
                 outputs[i] = min(max(-np.inf if is_broken else wanted[i], work[0, i]), work[1, i])
             unmet = _rebalance(outputs, work, units, b, settings, demand)
-            if len(units) > t.ZONES:
-                _leave_zones(outputs, work, units)
+            if fuel_row > t.ZONES:
+                _leave_zones(outputs, work, units, fuel_row)
                 unmet = _rebalance(outputs, work, units, b, settings, demand)
             violations[row] += unmet
             if hour + 1 < hours:
-                _window(outputs, work, units)
+                _window(outputs, work, units, fuel_row)
     _add_totals(positions, curves, values)
     if settings[t.CAP] < np.inf:
         emitted = np.zeros(len(points))

@@ -21,10 +21,11 @@ KIND, FIRST, BEYOND, COEFFICIENTS = 0, 1, 2, 3
 POLYNOMIAL, RIPPLE, EXPONENTIAL, WIND, SOLAR = range(5)
 TERM_ROWS = COEFFICIENTS + 7
 
-# The rows of the unit table. Two for each zone follow them: its low edge and its high one.
+# The rows of the unit table. Two for each zone follow, its low edge and its high one, and then one
+# for each edge between fuels.
 LOWER, UPPER, P_MIN, P_MAX, FALL, RISE, LARGEST_EDGE, DELIVERED, ZONES = range(9)
 # The places in the vector of settings. Each hour's demand follows them.
-B00, SETTLED, FEASIBLE, CAP, DEMANDS = range(5)
+B00, SETTLED, FEASIBLE, CAP, FIRST_FUEL_ROW, DEMANDS = range(6)
 
 
 def curve_table(curves: Curves) -> Array | None:
@@ -73,7 +74,7 @@ def repair_tables(problem: DispatchProblem) -> tuple[Array, Array, Array]:
     cap = problem.objective.emission_cap
     settings = [loss.b00, tolerances.settled, tolerances.feasible, np.inf if cap is None else cap]
     return (
-        np.array([*rows, loss.delivered, *units.zones.edges]),
+        np.array([*rows, loss.delivered, *units.zones.edges, *units.fuel_edges]),
         np.zeros((0, 0)) if loss.b is None else np.array(loss.b, order="C"),
-        np.array([*settings, *problem.demand]),
+        np.array([*settings, ZONES + len(units.zones.edges), *problem.demand]),
     )

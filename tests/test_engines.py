@@ -1,0 +1,88 @@
+"""The numba engine against the numpy one, which is the reference."""
+
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from awkward import awkward_system
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+from support import problem, random_cases, stored_trials, with_columns
+
+from ceedbench import Evaluator, InputError, InputWarning, load_case, run
+from ceedbench.model.constraints import REPAIR, Constraints
+from ceedbench.model.evaluator import Budget
+from ceedbench.model.posing import pose
+from ceedbench.readers.builtin import case_names
+
+CONFIG = {"case": "six_unit_zones", "algorithm": "de", "seeds": 2, "budget": {"evaluations": 500}}
+
+
+def assert_engines_agree(posed, constraints=REPAIR, seed=0):
+    rng, (lower, upper) = np.random.default_rng(seed), posed.box
+    points = lower + rng.uniform(-0.3, 1.3, (40, len(lower))) * (upper - lower)
+    points[:4] = lower, upper, np.nan * lower, np.where(lower == lower[0], np.inf, upper)
+    evaluators = [Evaluator(posed, Budget(99), None, constraints, e) for e in ("numpy", "numba")]
+    plain, compiled = (evaluator.evaluate(points) for evaluator in evaluators)
+    size = abs(plain.positions).max()
+    np.testing.assert_allclose(compiled.positions, plain.positions, rtol=0, atol=1e-11 * size)
+    scale = abs(plain.values[np.isfinite(plain.values)]).min(initial=1e300)
+    np.testing.assert_allclose(compiled.values, plain.values, rtol=1e-11, atol=1e-11 * scale)
+    np.testing.assert_allclose(compiled.violations, plain.violations, rtol=1e-9, atol=1e-11 * size)
+    assert ((compiled.violations == 0) == (plain.violations == 0)).all()
+    if constraints.kind != "penalty":
+        assert evaluators[1].outcome.value == compiled.values[compiled.order[0]]
+
+
+@pytest.mark.parametrize("name", case_names())
+def test_on_every_built_in_case(name):
+    assert_engines_agree(problem(name))
+
+
+@settings(max_examples=60)
+@given(
+    random_cases(st.integers(1, 9), zones=st.booleans(), fixed=st.booleans()),
+    st.sampled_from([{"kind": "cost"}, {"penalty": 2.0, "weight": 0.3}, {"emission_cap": 900.0}]),
+    st.sampled_from([REPAIR, REPAIR, Constraints("slack"), Constraints("penalty", 10.0)]),
+    st.sampled_from([1, 4]),
+)
+def test_on_random_systems_with_zones_ramps_and_hours(case, objective, constraints, hours):
+    count = len(case.units)
+    case = with_columns(case, ramp_up=np.full(count, 25), ramp_down=np.full(count, 30))
+    assume(case.demand[0] > 0)
+    assert_engines_agree(
+        pose(replace(case, demand=case.demand * hours), None, objective), constraints
+    )
+
+
+@settings(max_examples=120)
+@given(st.integers(0, 10**6))
+def test_on_awkward_systems_and_every_kind_of_curve(seed):
+    system = awkward_system(seed)
+    try:
+        posed = pose(system.case(), None, {"kind": system.objective})
+    except InputError:
+        assume(False)
+    assert_engines_agree(posed, seed=seed)
+
+
+def test_the_engine_is_part_of_a_settings_identity(cli):
+    summary = run(CONFIG | {"engine": ["numpy", "numba"]}, jobs=1).summary
+    assert summary.label.tolist() == ["de engine numpy", "de engine numba"]
+    assert summary["min"][0] == pytest.approx(summary["min"][1], rel=1e-9)
+    assert len(stored_trials("results/study")) == 4
+    assert run(CONFIG, jobs=1).computed == 0
+    assert [row["engine"] for row in cli("compare --format json").json][:2] == ["numpy", "numba"]
+
+
+def test_what_has_no_kernel_is_said_once():
+    with pytest.warns(InputWarning, match="no kernel for the power flow") as told:
+        run(CONFIG | {"case": load_case("six_unit_ieee30_ac"), "engine": "numba"}, jobs=1)
+    assert sum("no kernel" in str(warning.message) for warning in told) == 1
+
+
+def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "numba", None)
+    with pytest.raises(InputError, match=r'pip install "\.\[fast\]"'):
+        run(CONFIG | {"engine": "numba"})
