@@ -46,5 +46,7 @@ def command(*arguments):
 
 
 def show(title, columns, rows):
-    cells = [[own if isinstance(own, str) else brief(float(own)) for own in row] for row in rows]
+    cells = [
+        [cell if isinstance(cell, str) else brief(float(cell)) for cell in row] for row in rows
+    ]
     print(render(Output([Table(title, columns, cells)], None), "markdown"), flush=True)

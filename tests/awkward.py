@@ -388,6 +388,9 @@ def brute_force(system):
         root = np.sqrt(slope**2 - 4 * bend * missing)
         for sign in (1, -1):
             points[:, slack] = 2 * missing / (slope + sign * root)
+            for row in system.fuels.get(slack, []):  # Rounding must not pick the fuel.
+                edge = float(row["p_min"])
+                points[abs(points[:, slack] - edge) < 1e-11, slack] = edge
             fitting = points[system.fits(points, 2e-15 * demand)]
             best = min(best, system.terms(fitting).sum(axis=0).min(initial=np.inf))
     return best

@@ -73,12 +73,16 @@ def assert_fits_ieeetran(parts):
 def stored_trials(folder):
     """Every line without its time, in an order that does not depend on the workers."""
     lines = map(json.loads, Path(folder, "trials.jsonl").read_text().splitlines())
-    return sorted((own | {"seconds": 0} for own in lines), key=lambda o: (o["setting"], o["seed"]))
+    return sorted(
+        (line | {"seconds": 0} for line in lines), key=lambda o: (o["setting"], o["seed"])
+    )
 
 
 def unit_rows(case):
     columns = case.units.columns
-    return [{name: own[unit] for name, own in columns.items()} for unit in range(len(case.units))]
+    return [
+        {name: column[unit] for name, column in columns.items()} for unit in range(len(case.units))
+    ]
 
 
 def plain_cost(unit, p):
@@ -152,7 +156,9 @@ def random_case(seed, count, losses="none", *, zones=False, fixed=False, twins=F
 
 
 def with_columns(case, **columns):
-    changed = case.units.columns | {name: np.array(own, float) for name, own in columns.items()}
+    changed = case.units.columns | {
+        name: np.array(column, float) for name, column in columns.items()
+    }
     return replace(case, units=replace(case.units, columns=changed))
 
 

@@ -74,21 +74,21 @@ def jaya_loop(rng, midpoint=None, draws=(N, 10), keeps_total=False):
 
 
 def swarm_loop(rng, varied=False):
-    swarm = own = yield start(rng)
+    swarm = memory = yield start(rng)
     v = np.zeros((N, 10))
     for t in range(T):
         w, c1, c2 = 0.7298, 1.49618, 1.49618
         if varied:
             w, c1, c2 = 0.9 - 0.5 * t / T, 1.8 - 1.6 * t / T, 0.2 + 1.6 * t / T
-        best, (r1, r2), moved = ranked(own)[0][0], rng.random((2, N, 10)), np.zeros((N, 10))
+        best, (r1, r2), moved = ranked(memory)[0][0], rng.random((2, N, 10)), np.zeros((N, 10))
         for i, j in product(range(N), UNITS):
             x = swarm[i][0][j]
             v[i, j] = (
-                w * v[i, j] + c1 * r1[i, j] * (own[i][0][j] - x) + c2 * r2[i, j] * (best[j] - x)
+                w * v[i, j] + c1 * r1[i, j] * (memory[i][0][j] - x) + c2 * r2[i, j] * (best[j] - x)
             )
             moved[i, j] = x + v[i, j]
         swarm = yield moved
-        own = better(own, swarm)
+        memory = better(memory, swarm)
 
 
 def wolf_loop(rng, c=None):
@@ -155,14 +155,14 @@ def rain_loop(rng, is_drawn=False):
             r if d[1] < b[1] else (2**-10 * r**10) ** 0.1
             for r, d, b in zip(radii, drops, before, strict=True)
         ]
-        left = sorted(zip(drops, radii, strict=True), key=lambda own: own[0][1])
+        left = sorted(zip(drops, radii, strict=True), key=lambda drop: drop[0][1])
         drops, radii = [], []
         while left:
             lead, reach = left[0]
             touches = [math.dist(d[0] / SPAN, lead[0] / SPAN) < r + reach for d, r in left]
             drops.append(lead)
             radii.append(sum(r**10 for (_, r), t in zip(left, touches, strict=True) if t) ** 0.1)
-            left = [own for own, t in zip(left, touches, strict=True) if not t]
+            left = [drop for drop, t in zip(left, touches, strict=True) if not t]
 
 
 FILTERS = {"filters": 3, "neighbours": 2}
@@ -199,5 +199,7 @@ def test_every_proposal_is_the_plain_loops(name, arguments, loop):
 
 def test_the_three_measures_of_violation():
     broken = np.array([[0.0, 0, 0], [3, 0, 4]])
-    measures = [degree_of_violation(broken, own).tolist() for own in ("sum", "average", "count")]
+    measures = [
+        degree_of_violation(broken, measure).tolist() for measure in ("sum", "average", "count")
+    ]
     assert measures == [[0, 25], [0, 12.5], [0, 2]]

@@ -72,10 +72,10 @@ def test_it_is_described(name, cli):
 
 
 def test_parents_are_distinct_and_uniform():
-    rng, own = np.random.default_rng(0), np.full(24_000, 2)
-    base = another(rng, 5, own)
-    plus = another(rng, 5, own, base)
-    counts = Counter(zip(base, plus, another(rng, 5, own, base, plus), strict=True))
+    rng, targets = np.random.default_rng(0), np.full(24_000, 2)
+    base = another(rng, 5, targets)
+    plus = another(rng, 5, targets, base)
+    counts = Counter(zip(base, plus, another(rng, 5, targets, base, plus), strict=True))
     assert counts.keys() == set(permutations([0, 1, 3, 4], 3))
     assert 850 < min(counts.values()) <= max(counts.values()) < 1150
 

@@ -28,7 +28,7 @@ def table_of(paper, table):
 def row(paper, table, algorithm, kind=None):
     rows = table_of(paper, table)
     rows = rows[rows.algorithm == algorithm]
-    (found,) = (own for own in rows.itertuples() if kind is None or own.objective["kind"] == kind)
+    (found,) = (row for row in rows.itertuples() if kind is None or row.objective["kind"] == kind)
     return found
 
 
@@ -101,7 +101,7 @@ def test_what_the_papers_tables_recompute_to(which, figures, findings):
 def test_the_sizes_of_discrepancies():
     assert row("MJOA", "IV", "MJOA").details[0]["size"] == pytest.approx(0.46, abs=0.005)
     assert "Unit 40 is 38.80 MW above" in row("ROA", 7, "ROA").details[1]["text"]
-    sizes = [own[0]["size"] for own in audit("iraqi_grid").details[3:]]
+    sizes = [details[0]["size"] for details in audit("iraqi_grid").details[3:]]
     assert sizes == pytest.approx([180, -20, -217.3], abs=0.05)
 
 
@@ -171,7 +171,7 @@ def test_rounding_is_never_a_finding(case, form, decimals):
     best = certify(case)
     figures = posed.figures(np.array(best.dispatch))._asdict() | {"total cost": best.value}
     lines = [f"P{unit + 1},{p:{form}}" for unit, p in enumerate(best.dispatch)]
-    lines += [f"{name},{own:.{decimals}f}" for name, own in figures.items()]
+    lines += [f"{name},{figure:.{decimals}f}" for name, figure in figures.items()]
     assert audit(case, dispatch=write("d.csv", "\n".join(["unit,mine", *lines]))).findings[0] == []
 
 
@@ -190,7 +190,7 @@ def test_a_reviewers_table(cli):
         """,
     )
     rows = cli("audit six_unit_zones --dispatch table.csv --format json").json
-    kinds = [set(own["findings"]) - {"imbalance"} for own in rows]
+    kinds = [set(row["findings"]) - {"imbalance"} for row in rows]
     assert kinds == [set(), set(), {"limits"}, {"limits"}, {"misreported", "below-optimum"}]
     assert (rows[0]["findings"], rows[1]["findings"]) == ([], ["imbalance"])
     assert "Unit 6 is 1.00 MW inside a prohibited zone" in str(rows[2]["details"])
@@ -203,8 +203,8 @@ def test_a_schedule_is_checked_hour_by_hour():
 
     def findings():
         rows = [
-            f"{name}," + ",".join(f"{p:.2f}" for p in own)
-            for name, own in zip([*"12345", "loss"], [*schedule.T, *losses], strict=True)
+            f"{name}," + ",".join(f"{p:.2f}" for p in hourly)
+            for name, hourly in zip([*"12345", "loss"], [*schedule.T, *losses], strict=True)
         ]
         table = write("day.csv", "\n".join([f"hour,{','.join(map(str, range(1, 25)))}", *rows]))
         return audit("five_unit_day", dispatch=table).details[0]

@@ -168,10 +168,10 @@ def scip_optimum(posed):
         model.addCons(cost >= smooth - ripple)
     loss, count = posed.case.loss, len(posed.case.units)
     for hour, demand in enumerate(posed.demand):
-        own = p[hour * count : (hour + 1) * count]
-        net = sum((1 - b0) * x for b0, x in zip(loss.b0, own, strict=True)) - loss.b00
+        hourly = p[hour * count : (hour + 1) * count]
+        net = sum((1 - b0) * x for b0, x in zip(loss.b0, hourly, strict=True)) - loss.b00
         for i, j in product(range(count), repeat=2) if loss.b is not None else ():
-            net -= loss.b[i, j] * own[i] * own[j]
+            net -= loss.b[i, j] * hourly[i] * hourly[j]
         model.addCons(net == demand)
     for i, (before, after) in enumerate(zip(p, p[count:], strict=False)):
         fall, rise = (ramp[i % count] for ramp in posed.case.units.ramps)

@@ -46,7 +46,8 @@ def honest_column(name, seed=0, demand=None, **objective):
         else np.ravel(certify(name, time_limit=1).dispatch)
     )
     figures = {"total cost": posed.values(point), **posed.figures(point)._asdict()}
-    outputs = {f"P{unit + 1}": row for unit, row in enumerate(posed.by_hour(point).T)}
+    labels = [f"P{name}" if name.isdigit() else name for name in posed.case.units.names]
+    outputs = dict(zip(labels, posed.by_hour(point).T, strict=True))
     if posed.hours > 1:
         return outputs
     return outputs | {key: [value] for key, value in figures.items() if value is not None}

@@ -54,7 +54,7 @@ def test_the_objective_equals_a_plain_loop(case, count, weight):
 
 def test_the_polynomial_sine_is_exact_to_double_precision():
     arches = np.linspace(-0.5, 0.5, 20_001)
-    expected = [abs(math.sin(math.pi * own)) for own in arches]
+    expected = [abs(math.sin(math.pi * arch)) for arch in arches]
     np.testing.assert_allclose(rectified_sine(arches.copy()), expected, rtol=0, atol=7e-16)
     np.testing.assert_allclose(rectified_sine(arches + 7), expected, rtol=0, atol=3e-15)
 

@@ -158,7 +158,9 @@ def test_a_scheduler_lost_mid_run_is_an_error():
     write("hold", "")
     with cluster(1) as address, started(*RUN, "--scheduler", address) as run:
         held_process()
-        (scheduler,) = (own for own in psutil.Process().children() if "scheduler" in own.cmdline())
+        (scheduler,) = (
+            child for child in psutil.Process().children() if "scheduler" in child.cmdline()
+        )
         scheduler.kill()
         assert run.wait(60) == 2
         assert "the scheduler was lost" in (told := run.stderr.read())

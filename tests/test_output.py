@@ -128,7 +128,7 @@ def test_no_number_is_cut_at_any_width(cli, monkeypatch, line, width):
 
 def test_names_stay_text(cli, odd_names):
     table, markdown, sheet = (
-        cli(f"compare --by-unit --format {own}").out for own in ("table", "markdown", "csv")
+        cli(f"compare --by-unit --format {form}").out for form in ("table", "markdown", "csv")
     )
     assert all(name in table for name in NAMES)
     assert "\x1b" not in table + markdown + sheet

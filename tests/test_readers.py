@@ -49,7 +49,7 @@ def read_dispatches(path):
 
 def units_of(path):
     units = read_units([read_sheet(path)], {})
-    return units.names, {name: own.tolist() for name, own in units.columns.items()}
+    return units.names, {name: column.tolist() for name, column in units.columns.items()}
 
 
 TABLES = {

@@ -151,13 +151,13 @@ def test_the_job_count_changes_no_bit():
     for jobs in (1, 2):
         ceedbench.run("tiny.yaml", out=str(jobs), jobs=jobs, overrides=grid)
     assert stored_trials("1/tiny") == stored_trials("2/tiny")
-    assert len({own["value"] for own in stored_trials("1/tiny")}) == 18
+    assert len({trial["value"] for trial in stored_trials("1/tiny")}) == 18
 
 
 def test_infeasible_trials_are_counted_and_kept_out_of_the_statistics(cli):
     line = "run tiny.yaml --jobs 1 --set case=six_unit_ieee30_rated --set budget.evaluations=3"
     (row,) = cli(f"{line} --set seeds=30 --format json").json
-    feasible = [own["value"] for own in stored_trials("results/tiny") if not own["violation"]]
+    feasible = [trial["value"] for trial in stored_trials("results/tiny") if not trial["violation"]]
     assert 0 < row["feasible"] == len(feasible) < row["trials"]
     assert row["mean"] == pytest.approx(sum(feasible) / len(feasible))
 
@@ -180,7 +180,7 @@ def test_a_failure_shows_the_users_traceback_and_is_not_cached(cli, jobs, fault)
         assert 'mine.py", line 2, in search' in ended.err
         assert "trial.py" not in ended.err
         assert ended.json[0]["trials"] == 2
-    assert [own["seed"] for own in stored_trials("results/tiny")] == [0, 1]
+    assert [trial["seed"] for trial in stored_trials("results/tiny")] == [0, 1]
 
 
 def test_ones_own_algorithm_cannot_pass_the_budget_and_global_generators_are_seeded():

@@ -23,7 +23,7 @@ def test_results_open_whole(cli):
     stored = [
         line for path in Path("old").glob("*/trials.jsonl") for line in stored_trials(path.parent)
     ]
-    lines = {(own["setting"], own["seed"]): own for own in stored}
+    lines = {(line["setting"], line["seed"]): line for line in stored}
     for comparison in ceedbench.compare("old").comparisons:
         for trial in (trial for entry in comparison.runs for trial in entry.trials):
             line = lines.pop((trial.setting, trial.seed))

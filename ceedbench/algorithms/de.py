@@ -44,10 +44,10 @@ def choices(
 ) -> Iterator[tuple[Indices, Mask]]:
     """Each generation's three parents and crossover, drawn many generations at a time for speed."""
     generations = max(1, DRAWN_AT_ONCE // (size * dimension))
-    own = np.tile(np.arange(size), (generations, 1))
+    targets = np.tile(np.arange(size), (generations, 1))
     while True:
-        base = another(rng, size, own)
-        plus = another(rng, size, own, base)
-        minus = another(rng, size, own, base, plus)
+        base = another(rng, size, targets)
+        plus = another(rng, size, targets, base)
+        minus = another(rng, size, targets, base, plus)
         crossed = crossover_mask(rng, (generations, size, dimension), rate)
         yield from zip(np.stack([base, plus, minus], axis=1), crossed, strict=True)

@@ -70,10 +70,10 @@ def mutate(
     best_share: float,
 ) -> Array:
     """current-to-pbest/1. A coordinate past a limit goes halfway to that limit instead."""
-    here, size, own = current.positions, len(current), np.arange(len(current))
+    here, size, targets = current.positions, len(current), np.arange(len(current))
     leaders = current.order[rng.integers(max(2, round(best_share * size)), size=size)]
-    plus = another(rng, size, own)
-    minus = np.concatenate([here, archive])[another(rng, size + len(archive), own, plus)]
+    plus = another(rng, size, targets)
+    minus = np.concatenate([here, archive])[another(rng, size + len(archive), targets, plus)]
     mutants = here + scale[:, None] * (here[leaders] - here + here[plus] - minus)
     within = clip(mutants, evaluator.lower, evaluator.upper)
     return np.where(within == mutants, mutants, (within + here) / 2)

@@ -31,9 +31,15 @@ class Baseline:
 
 
 def against_baseline(matrix: Matrix, name: str) -> Baseline:
-    runs = {c: run for c in matrix.comparisons if (run := _named(matrix, c, name))}
+    runs = {
+        comparison: run
+        for comparison in matrix.comparisons
+        if (run := _named(matrix, comparison, name))
+    }
     if not runs:
-        labels = dict.fromkeys(run.label for c in matrix.comparisons for run in c.runs)
+        labels = dict.fromkeys(
+            run.label for comparison in matrix.comparisons for run in comparison.runs
+        )
         raise InputError(
             f"--baseline: no run that is shown is called {name}. {suggest(name, labels)}"
         )

@@ -52,7 +52,7 @@ class RunEntry:
     @cached_property
     def values(self) -> dict[int, float]:
         """Each feasible trial's value, by seed."""
-        return {own.seed: own.value for own in self.feasible if own.value is not None}
+        return {trial.seed: trial.value for trial in self.feasible if trial.value is not None}
 
     @cached_property
     def statistics(self) -> dict[str, float]:
@@ -92,7 +92,9 @@ class RunEntry:
     @property
     def imbalance(self) -> float | None:
         """Under a penalty, the most MW by which a trial's best point missed the balance."""
-        return max((t.imbalance for t in self.trials if t.imbalance is not None), default=None)
+        return max(
+            (trial.imbalance for trial in self.trials if trial.imbalance is not None), default=None
+        )
 
     @property
     def caveat(self) -> str | None:
@@ -145,7 +147,9 @@ class PublishedEntry:
     @property
     def statistics(self) -> dict[str, float]:
         best = {} if self.row.best is None else {"min": self.row.best}
-        return {name: float(own) for name, own in (dict(self.row.printed.figures) | best).items()}
+        return {
+            name: float(figure) for name, figure in (dict(self.row.printed.figures) | best).items()
+        }
 
     @property
     def best(self) -> Best | None:
@@ -277,4 +281,4 @@ def _told_apart(name: str, namesakes: Sequence[Setting], with_budget: bool) -> l
     ]
     if len(set(labels)) == len(labels):
         return labels
-    return [f"{label} #{one.key[:6]}" for label, one in zip(labels, namesakes, strict=True)]
+    return [f"{label} #{setting.key[:6]}" for label, setting in zip(labels, namesakes, strict=True)]

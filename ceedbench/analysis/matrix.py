@@ -18,7 +18,10 @@ class Matrix:
     @cached_property
     def _by_budget(self) -> bool:
         """A budget that all runs of each problem share belongs to the problem."""
-        return any(len({run.setting.budget for run in c.runs}) > 1 for c in self.comparisons)
+        return any(
+            len({run.setting.budget for run in comparison.runs}) > 1
+            for comparison in self.comparisons
+        )
 
     def method(self, run: RunEntry) -> str:
         return run.setting.method(self._by_budget)
@@ -32,12 +35,18 @@ class Matrix:
 
     @cached_property
     def rows(self) -> list[dict[str, RunEntry]]:
-        return [{self.method(run): run for run in c.runs} for c in self.comparisons]
+        return [
+            {self.method(run): run for run in comparison.runs} for comparison in self.comparisons
+        ]
 
     @cached_property
     def whole_rows(self) -> list[dict[str, RunEntry]]:
         """Those in which every method has a feasible trial."""
-        return [row for row in self.rows if all(m in row and row[m].values for m in self.labels)]
+        return [
+            row
+            for row in self.rows
+            if all(method in row and row[method].values for method in self.labels)
+        ]
 
     @cached_property
     def mean_ranks(self) -> dict[str, float]:

@@ -79,17 +79,21 @@ def by_seed(samples: Mapping[str, Mapping[int, float]], notes: list[str]) -> Ran
     if len(samples) < 2:
         return RankTests(notes=[*notes, "The tests need two settings with feasible trials."])
     seeds = sorted(set.intersection(*map(set, samples.values())))
-    if any(len(own) > len(seeds) for own in samples.values()):
+    if any(len(value_by_seed) > len(seeds) for value_by_seed in samples.values()):
         notes.append(
             f"Blocks are the {len(seeds)} seeds on which every setting has a feasible trial."
         )
-    repeated = {label: list(own.values()) for label, own in samples.items() if len(own) > 1}
+    repeated = {
+        label: list(value_by_seed.values())
+        for label, value_by_seed in samples.items()
+        if len(value_by_seed) > 1
+    }
     if len(repeated) < len(samples):
         notes.append("A setting with one trial has no rank-sum test.")
     if len(repeated) > MOST_PAIRED:
         notes.append(f"The pairs are those of the {MOST_PAIRED} settings with the best means.")
         repeated = dict(list(repeated.items())[:MOST_PAIRED])
-    table = [[own[seed] for own in samples.values()] for seed in seeds]
+    table = [[value_by_seed[seed] for value_by_seed in samples.values()] for seed in seeds]
     return _blocked(list(samples), table, "seeds in common", pairwise(repeated), notes)
 
 
@@ -99,8 +103,14 @@ def across_problems(comparisons: Sequence[Comparison]) -> RankTests:
     A setting is an algorithm's revision with its parameters and its budget. Where every problem
     gives all its runs one budget, that budget belongs to the problem, and may differ between them.
     """
-    contested = [c for c in comparisons if sum(bool(run.values) for run in c.runs) > 1]
-    by_budget = any(len({run.setting.budget for run in c.runs}) > 1 for c in contested)
+    contested = [
+        comparison
+        for comparison in comparisons
+        if sum(bool(run.values) for run in comparison.runs) > 1
+    ]
+    by_budget = any(
+        len({run.setting.budget for run in comparison.runs}) > 1 for comparison in contested
+    )
     scored = [
         {run.setting.method(by_budget): run for run in comparison.runs if run.values}
         for comparison in contested

@@ -26,7 +26,7 @@ def cases(
     from ceedbench.readers.published import builtin_case
 
     if name is None:
-        emit(cases_output([builtin_case(own) for own in case_names()]), form)
+        emit(cases_output([builtin_case(built_in) for built_in in case_names()]), form)
         return
     case = load_case(name)
     if isinstance(case, Case) and case.demand:

@@ -131,7 +131,9 @@ def front(
             case, demand, entries, effort, overrides=given, out=out, jobs=jobs, progress=progress
         )
     if out:
-        tell_trials(found.computed, sum(len(one.fronts) for one in found.contenders), out)
+        tell_trials(
+            found.computed, sum(len(contender.fronts) for contender in found.contenders), out
+        )
     emit(front_output(found), form)
     if plot:
         save_front_plot(found, plot)

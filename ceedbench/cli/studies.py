@@ -63,7 +63,9 @@ def run(
             progress=progress,
             debug=debug,
         )
-    total = sum(len(entry.trials) for own in results.comparisons for entry in own.runs)
+    total = sum(
+        len(entry.trials) for comparison in results.comparisons for entry in comparison.runs
+    )
     tell_trials(results.computed, total, out)
     emit(run_output(results.comparisons, full=full), form)
     fail_on([*results.failures, *results.missed])
@@ -143,7 +145,7 @@ def reproduce(
     with _resumable(), progress_bar() as progress:
         claims, results = reproduce(papers or [], out, jobs, scheduler, progress)
     emit(reproduce_output(claims), form)
-    fail_on([message for own in results for message in (*own.failures, *own.missed)])
+    fail_on([message for result in results for message in (*result.failures, *result.missed)])
 
 
 def tell_trials(computed: int, total: int, out: Path) -> None:

@@ -103,7 +103,9 @@ class Brancher:
         if self._seeks_groups and self._is_free[unit]:
             group = lookalikes(self.program, unit, self._is_free)
             self._is_free[group] = False
-            if len(group) > 1 and not any(np.isin(group, t).all() for t in self.program.twins):
+            if len(group) > 1 and not any(
+                np.isin(group, twins).all() for twins in self.program.twins
+            ):
                 self.groups.append(group)
         return next((group for group in self.groups if unit in group), None)
 

@@ -26,9 +26,9 @@ class Cells:
         whole = Cells(np.arange(len(lower)), lower, upper)
         if zones:
             stretches = [
-                (unit, *own)
+                (unit, *stretch)
                 for unit in range(len(lower))
-                for own in zones.allowed(unit, lower[unit], upper[unit])
+                for stretch in zones.allowed(unit, lower[unit], upper[unit])
             ]
             unit, low, high = np.array(stretches).T
             whole = Cells(unit.astype(np.intp), low, high)

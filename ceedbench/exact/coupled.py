@@ -28,6 +28,8 @@ from ceedbench.model.tolerances import ROUNDING
 
 NODES_FOR_A_BOUND = 150
 """Where an hour's bound is a relaxation's, it is not worth closing at any cost."""
+SMALL = 1_000
+"""Units times hours. So few get a first bound on each hour even if time is up: it takes a moment."""
 
 
 class CoupledSearch:
@@ -36,7 +38,9 @@ class CoupledSearch:
     ) -> None:
         self.problem, self.cap, self.deadline, self.watch = problem, cap, deadline, watch
         self.local, self.bound = Descender(problem, problem.curves, cap), -np.inf
-        self.networks = [b for b in problem.balances if isinstance(b, NetworkBalance)]
+        self.networks = [
+            balance for balance in problem.balances if isinstance(balance, NetworkBalance)
+        ]
         units = problem.case.units
         has_ramps = (np.array(units.ramps) < units.p_max - units.p_min).any()
         self.is_linked = problem.hours > 1 and bool(has_ramps or cap)
@@ -44,6 +48,7 @@ class CoupledSearch:
         lower, upper = map(problem.by_hour, problem.box)
         widest = replace(self._program(0), lower=lower.min(axis=0), upper=upper.max(axis=0))
         self._is_cut_short = False
+        self._is_small = lower.size <= SMALL and problem.hours <= SMALL / 20 and not self.networks
         self.merit = merit_order(problem, Fit.of(widest))
 
     @property
@@ -64,7 +69,7 @@ class CoupledSearch:
         estimates = self._optimal_flows() if self.networks else self._descend(None)
         has_day_search = is_thorough and self.is_linked and self.is_rough and not self.networks
         for prices in estimates or (None,):
-            if not self.is_done:
+            if not self.is_done or (self._is_small and not self.solution.certified):
                 self._bound_hours(prices, self._after(0.4 if has_day_search else 0.7))
         if is_thorough and self.networks and not self.is_done:
             self._bound_hours(
@@ -158,7 +163,7 @@ class CoupledSearch:
         bounds, best = hourly_floors(problem, curves, self.merit), self.local.best
         schedule = self.merit.schedule.copy() if best is None else problem.by_hour(best).copy()
         for hour in range(problem.hours):
-            if (now := time.monotonic()) >= deadline:
+            if (now := time.monotonic()) >= deadline and not self._is_small:
                 break
             program, start = self._program(hour, curves), None if best is None else schedule[hour]
             until = now + (deadline - now) / (problem.hours - hour)

@@ -98,7 +98,9 @@ def fits(trial: Trial, problem: Problem) -> bool:
 
 def index_text(stored: Stored) -> str:
     cases, problems = {}, {}
-    for key, problem in {own.problem_key: own.problem for own in stored.settings.values()}.items():
+    for key, problem in {
+        setting.problem_key: setting.problem for setting in stored.settings.values()
+    }.items():
         case, optimum = case_record(problem.case), stored.optima.get(key)
         cases[case_key := digest(case)] = case
         problems[key] = {"case": case_key, **posing_record(problem)}
@@ -157,6 +159,6 @@ def _restore(index: _Index) -> Stored:
         if entry.optimum:
             stored.optima[key] = entry.optimum
     for key, setting in index.settings.items():
-        own: dict[str, Any] = vars(setting) | {"problem": problems[setting.problem]}
-        stored.settings[key] = Setting(key=key, problem_key=setting.problem, **own)
+        given: dict[str, Any] = vars(setting) | {"problem": problems[setting.problem]}
+        stored.settings[key] = Setting(key=key, problem_key=setting.problem, **given)
     return stored

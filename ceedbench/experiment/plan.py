@@ -93,7 +93,10 @@ def config_methods(config: Config, budget: Budget, debug: bool = False) -> list[
 
     def placed_methods(group: list[int]) -> list[tuple[int, Method]]:
         name = entries[group[0]]["name"]
-        choices = [{k: v for k, v in entries[place].items() if k != "name"} for place in group]
+        choices = [
+            {key: value for key, value in entries[place].items() if key != "name"}
+            for place in group
+        ]
         with located(config.origin):
             algorithm = find_algorithm(name, config.base("algorithm", str(name)))
             if budget.iterations and not algorithm.counts_iterations:

@@ -72,7 +72,9 @@ def run_plan(plan: Plan, out: Path, execute: Executor, fresh: bool, progress: Pr
 
 def _register(plan: Plan, store: Store, fresh: bool) -> None:
     stored, time_limit = store.stored, plan.config.keys.optimum_time_limit
-    for key, problem in {own.problem_key: own.problem for own, _ in plan.settings}.items():
+    for key, problem in {
+        setting.problem_key: setting.problem for setting, _ in plan.settings
+    }.items():
         if key not in stored.optima:
             stored.optima[key] = find_optimum(problem, time_limit)
             continue
@@ -88,11 +90,11 @@ def _register(plan: Plan, store: Store, fresh: bool) -> None:
 
 
 def _own_part(plan: Plan, stored: Stored) -> Stored:
-    own = Stored(optima=stored.optima)
+    planned = Stored(optima=stored.optima)
     for setting, _ in plan.settings:
         trials = stored.trials.get(setting.key, {})
-        own.settings[setting.key] = stored.settings[setting.key]
-        own.trials[setting.key] = {
+        planned.settings[setting.key] = stored.settings[setting.key]
+        planned.trials[setting.key] = {
             seed: trials[seed] for seed in plan.config.keys.seeds if seed in trials
         }
-    return own
+    return planned

@@ -56,7 +56,7 @@ def restore_problem(case: Record, posing: Record) -> Problem:
     if "function" in case:
         numbers = {key: case[key] for key in ("function", "lower", "upper", "optimum")}
         return FunctionProblem(FunctionCase(**described, **numbers, shift=_array(case["shift"])))
-    zones = Zones([[(low, high) for low, high in own] for own in case["zones"]])
+    zones = Zones([[(low, high) for low, high in of_unit] for of_unit in case["zones"]])
     demand = tuple(map(float, posing["demand"]))
     fuels, penalties = case.get("fuels"), case.get("penalties")
     if fuels:
@@ -91,7 +91,7 @@ def _numbers(case: Case | FunctionCase) -> Record:
     units, loss = case.units, case.loss
     record: Record = {
         "units": _columns(units.columns),
-        "zones": [[list(map(float, zone)) for zone in own] for own in units.zones.by_unit],
+        "zones": [[list(map(float, zone)) for zone in of_unit] for of_unit in units.zones.by_unit],
     }
     # What a case lacks adds nothing, so that stored keys still match.
     if units.fuels:

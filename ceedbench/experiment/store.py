@@ -84,7 +84,9 @@ class Store:
         """Keep the last line of each setting and seed, and any line that cannot be read."""
         with disk_errors(self._path):
             keys = map(parse_trial, lines_of(self._path))
-            last = {(own.setting, own.seed) if own else at: at for at, own in enumerate(keys)}
+            last = {
+                (trial.setting, trial.seed) if trial else at: at for at, trial in enumerate(keys)
+            }
             kept = set(last.values())
             lines = (line for at, line in enumerate(lines_of(self._path)) if at in kept)
             write_whole({self._path: lines})

@@ -88,7 +88,11 @@ def rival(problem: DispatchProblem, position: Array, cap: float | None = None) -
 
     def breaks(outputs: Array) -> Array:
         amounts = _unit_faults(problem, outputs, units.columns.get("p_prev")).values()
-        return np.max(list(amounts), axis=0) - ROUNDING * abs(outputs)
+        worst = np.max(list(amounts), axis=0) - ROUNDING * abs(outputs)
+        for edge in units.fuel_edges:  # That allowance must not carry an output over a jump.
+            is_beside = (outputs != edge) & (abs(outputs - edge) <= 10 * ROUNDING * abs(edge))
+            worst = np.where(is_beside, np.inf, worst)
+        return worst
 
     fits = (breaks(closing) <= 0) & (breaks(moved)[np.arange(len(mover)), mover] <= 0)[:, None]
     fits[np.arange(len(mover)), mover] = False

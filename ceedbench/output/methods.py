@@ -21,7 +21,10 @@ def methods_paragraph(comparisons: Sequence[Comparison], baseline: str | None) -
 def seed_ranges(run: RunEntry) -> str:
     seeds = np.array([trial.seed for trial in run.trials])
     stretches = np.split(seeds, np.flatnonzero(np.diff(seeds) != 1) + 1)
-    return ", ".join(f"{s[0]} to {s[-1]}" if len(s) > 1 else str(s[0]) for s in stretches)
+    return ", ".join(
+        f"{stretch[0]} to {stretch[-1]}" if len(stretch) > 1 else str(stretch[0])
+        for stretch in stretches
+    )
 
 
 def _sentences(comparisons: Sequence[Comparison], baseline: str | None) -> Iterator[str]:
@@ -41,7 +44,7 @@ def _sentences(comparisons: Sequence[Comparison], baseline: str | None) -> Itera
         yield f"The results were recomputed with ceedbench {__version__}."
     yield "Statistics are those of the feasible trials' best values."
     yield from dict.fromkeys(map(_reference, comparisons))
-    if any(sum(len(run.values) > 1 for run in c.runs) > 1 for c in comparisons):
+    if any(sum(len(run.values) > 1 for run in comparison.runs) > 1 for comparison in comparisons):
         pairs = f"{baseline} with each of the others" if baseline else "each pair"
         yield (
             f"We compared {pairs} by Wilcoxon's two-sided rank-sum test, with Holm's correction "

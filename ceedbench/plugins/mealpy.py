@@ -45,7 +45,9 @@ class Mealpy(Algorithm):
     def chosen(self, arguments: Mapping[str, Any], time_limit: float | None) -> Algorithm:
         logging.disable()  # It logs what it raises.
         try:
-            self._optimizer()(**{k: v for k, v in arguments.items() if v is not None})
+            self._optimizer()(
+                **{name: value for name, value in arguments.items() if value is not None}
+            )
         except Exception as error:
             raise InputError(f"{self.name} refuses its parameters: {error}") from None
         finally:

@@ -135,7 +135,9 @@ def _has_a_dispatch_a_row(table: Table, names: Sequence[str], expected: bool) ->
     if down and 2 * down >= len(table.rows):
         return False
     named = sum(
-        unit_index(h.name, names) is not None for h in table.heads[:200] if not is_value(h.name)
+        unit_index(head.name, names) is not None
+        for head in table.heads[:200]
+        if not is_value(head.name)
     )
     is_units_corner = _heads_units(corner, names) and fits_down and named < 2
     if 2 * across >= len(table.heads) > 1 and not is_units_corner:
@@ -262,7 +264,11 @@ def _in_unit_order(
             elif place is None or not 0 <= place < len(names):
                 sheet.fault(row, "", f"{row.cells[0]} is not a unit of the case. Check the label.")
             elif matched.setdefault(place, row) is not row:
-                sheet.fault(row, "", f"this unit is also in {matched[place].place}. Keep one.")
+                sheet.fault(
+                    row,
+                    "",
+                    f"unit {names[place]} is also in {matched[place].place}. Give each unit one row, by its name.",
+                )
     if len(matched) != len(names) and not sheet.faults:
         sheet.faults.append(
             f"{sheet.origin}: it has outputs for {len(matched)} units, but the case has "

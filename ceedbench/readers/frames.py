@@ -70,7 +70,9 @@ def _rows(frame: Any) -> Iterator[Row]:
     if frame.index.name or (frame.index.dtype.kind not in "iu" and not has_names):
         frame = frame.rename_axis(frame.index.name or "unit").reset_index(allow_duplicates=True)
     yield Row(0, [str(column) for column in frame.columns])
-    for number, cells in enumerate(zip(*(c.to_numpy() for _, c in frame.items()), strict=True), 1):
+    for number, cells in enumerate(
+        zip(*(column.to_numpy() for _, column in frame.items()), strict=True), 1
+    ):
         yield Row(number, [_cell(cell) for cell in cells])
 
 

@@ -66,7 +66,9 @@ class MatpowerFile:
             with np.errstate(all="ignore"):
                 units = costed_units(self.limits, self.gencost.matrix("gencost"), self.network)
                 units = switch_off(units, self.network)
-                refuse_all([f"mpc.gen, row {k + 1}: {fault}" for k, fault in unit_faults(units)])
+                refuse_all(
+                    [f"mpc.gen, row {row + 1}: {fault}" for row, fault in unit_faults(units)]
+                )
         return units
 
 
@@ -76,7 +78,10 @@ def switch_off(units: Units, network: Network) -> Units:
     columns = {name: np.where(running, column, 0.0) for name, column in units.columns.items()}
     zones = [zones if on else [] for zones, on in zip(units.zones.by_unit, running, strict=True)]
     if fuels := units.fuels:
-        rows = {name: np.where(running[fuels.unit], c, 0.0) for name, c in fuels.columns.items()}
+        rows = {
+            name: np.where(running[fuels.unit], column, 0.0)
+            for name, column in fuels.columns.items()
+        }
         fuels = replace(fuels, columns=rows)
     return replace(units, columns=columns, zones=Zones(zones), fuels=fuels)
 

@@ -89,7 +89,11 @@ def _in_hour_order(sheet: Sheet, rows: list[Row], hours: list[int]) -> list[int]
     first = min(hours)
     if len(hours) > 24 and not any((hour - hours[0] - at) % 24 for at, hour in enumerate(hours)):
         return list(range(len(hours)))
-    if hours[0] > first and all((b - a) % 24 == 1 for a, b in pairwise(hours)) and len(hours) < 24:
+    if (
+        hours[0] > first
+        and all((later - earlier) % 24 == 1 for earlier, later in pairwise(hours))
+        and len(hours) < 24
+    ):
         return list(range(len(hours)))
     order = sorted(range(len(hours)), key=hours.__getitem__)
     for expected, at in enumerate(order, start=first):

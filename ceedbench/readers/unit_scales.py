@@ -51,10 +51,13 @@ def column_scalings(
         _spread(sheet, measure_of(group), under, said, is_exact=len(under) == 1)
     stated = {name: head.measure.over(together(said[name])) for name, head in heads.items()}
     weather = {name: heads[name].measure for name in stated if name in WEATHER_COLUMNS}
-    stated = _following_the_limits(sheet, {n: m for n, m in stated.items() if n not in weather})
+    stated = _following_the_limits(
+        sheet, {name: measure for name, measure in stated.items() if name not in weather}
+    )
     # Their m/s and W/m² are no rate and no power, so only a power of ten counts.
     stated |= {
-        n: Measure(m.text, factor=m.factor, is_unclear=m.is_unclear) for n, m in weather.items()
+        name: Measure(measure.text, factor=measure.factor, is_unclear=measure.is_unclear)
+        for name, measure in weather.items()
     }
     scalings = {}
     for name, measure in stated.items():
@@ -165,7 +168,11 @@ def _named(clause: str, heads: Mapping[str, Head]) -> tuple[list[str], bool]:
             prefix = (
                 "em" if "emission" in clause.lower() else "cost" if "cost" in clause.lower() else ""
             )
-            alike = [n for n in heads if n.endswith(TERMS[word.lower()]) and n.startswith(prefix)]
+            alike = [
+                column
+                for column in heads
+                if column.endswith(TERMS[word.lower()]) and column.startswith(prefix)
+            ]
             named += alike
             others += [word] * (len(alike) != 1)
         elif not FILLER.fullmatch(word):
@@ -207,7 +214,7 @@ def _refuse_mixed(
         curves = [f"{name}: {size ** COLUMNS[name].mw_power:g}" for name in silent]
         fix = (
             "If they take MW, put `scale: "
-            f"{{{', '.join([*limits, *(f'{n}: 1' for n in silent)])}}}` in "
+            f"{{{', '.join([*limits, *(f'{name}: 1' for name in silent)])}}}` in "
             f"case.yaml, and otherwise `scale: {{{', '.join(limits + curves)}}}`."
         )
         if stated.get("p_max", source).mw != source.mw:

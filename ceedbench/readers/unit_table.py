@@ -88,7 +88,9 @@ def _parts(sheet: Sheet, vocabulary: Vocabulary) -> list[_Part]:
         )
     for table in tables:
         named = {vocabulary.meaning(head) for head in table.heads} - {None, NAME}
-        if table.header and (named or sum(vocabulary.is_heading(h.name) for h in table.heads) > 2):
+        if table.header and (
+            named or sum(vocabulary.is_heading(head.name) for head in table.heads) > 2
+        ):
             parts.append(_Part(sheet, table, meanings(sheet, table, vocabulary)))
         elif len(table.rows) == 1 and len(tables) > 1 and len(table.rows[0].filled) < 3:
             sheet.remarks.append(table.rows[0])
@@ -172,7 +174,9 @@ def _check_complete(parts: list[_Part], vocabulary: Vocabulary) -> None:
     sheet, start = parts[0].sheet, parts[0].table.start
     needed = {"p_max": "every table"}
     for one, other in (("valve_amp", "valve_freq"), ("em_exp_amp", "em_exp_rate")):
-        needed |= {b: a for a, b in ((one, other), (other, one)) if a in present}
+        needed |= {
+            partner: given for given, partner in ((one, other), (other, one)) if given in present
+        }
     for names in WEATHER.values():
         for given in sorted(present & names.keys())[:1]:
             needed |= dict.fromkeys(names, given)

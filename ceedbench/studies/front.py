@@ -62,9 +62,11 @@ class Contender:
     @cached_property
     def scores(self) -> dict[str, dict[int, float]]:
         """Each metric, for the seeds that found a feasible point."""
-        found = {seed: figures(own.points) for seed, own in self.fronts.items() if own.points}
+        found = {seed: figures(trial.points) for seed, trial in self.fronts.items() if trial.points}
         return {
-            metric.__name__: {seed: metric(own, self.reference) for seed, own in found.items()}
+            metric.__name__: {
+                seed: metric(points, self.reference) for seed, points in found.items()
+            }
             for metric in (hypervolume, igd_plus)
         }
 
@@ -124,7 +126,9 @@ def front(
             label, scale = labels[setting.method(with_budget=False)], Scale.of(figures(points))
             key, budget = digest([setting.key, asked.weights]), (asked.weights, asked.evaluations)
             missing = [seed for seed in range(asked.seeds) if (key, seed) not in store.trials]
-            tasks = [FrontTask(key, pack(problem), method, scale, *budget, s) for s in missing]
+            tasks = [
+                FrontTask(key, pack(problem), method, scale, *budget, seed) for seed in missing
+            ]
             progress(label, 0, len(tasks))
             care = Care(not method.algorithm.is_built_in, seconds)
             for ended, (index, result) in enumerate(execute(tasks, care), start=1):

@@ -132,7 +132,9 @@ def _reasons(fit: Fit, fits: Sequence[Fit], peers: Sequence[Fit]) -> Iterator[st
     if ties := [rival.case.name for rival in rivals if rival.score == fit.score and fit.identifies]:
         yield f"It fits {' and '.join(ties)} as well. Name the case to settle that."
     for rival in rivals:
-        if rival.is_feasible and (lost := [n for n in fit.agreeing if n in rival.differing]):
+        if rival.is_feasible and (
+            lost := [name for name in fit.agreeing if name in rival.differing]
+        ):
             yield f"{rival.case.name} does not give its {' or '.join(lost)}."
     if fit.demand.mw is not None:
         yield f"The demand is {fit.demand.mw:.10g} MW, {fit.demand.reason}."

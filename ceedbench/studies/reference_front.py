@@ -97,7 +97,7 @@ def reference_front(
         return points
 
     def ends(problems: Sequence[DispatchProblem]) -> list[Point]:
-        points = [point for own in problems if (point := _PointTask(pack(own))())]
+        points = [point for end in problems if (point := _PointTask(pack(end))())]
         if len(points) < 2:
             raise InputError(
                 f"{problem.case.name}: no feasible dispatch was found. Check the case."
@@ -154,7 +154,7 @@ class _Curve:
         for point in sorted([*self.points, *points], key=lambda point: point.emission):
             if pool and point.emission - pool[-1].emission <= 1e-7 * self._range:
                 twins = (pool.pop(), point)
-                point = min(twins, key=lambda own: (not own.proven, own.cost))
+                point = min(twins, key=lambda twin: (not twin.proven, twin.cost))
                 point = point._replace(cap=max(twin.cap for twin in twins))
             pool.append(point)
         self.points = [pool[index] for index in non_dominated(figures(pool))]

@@ -110,7 +110,9 @@ def _column(row: PublishedRow, label: str) -> PublishedRow:
     def place(column: PublishedRow) -> tuple[object, ...]:
         return column.source, column.case, column.demand, column.objective
 
-    return next(r for r in all_rows() if place(r) == place(row) and r.printed.label == label)
+    return next(
+        other for other in all_rows() if place(other) == place(row) and other.printed.label == label
+    )
 
 
 def _algorithm(entry: RunEntry) -> dict[str, Any]:

@@ -37,7 +37,9 @@ class Results:
         """A row per setting or published row, with the fields of the JSON output."""
         import pandas as pd
 
-        return pd.DataFrame([row for own in self.comparisons for row in comparison_records(own)])
+        return pd.DataFrame(
+            [row for comparison in self.comparisons for row in comparison_records(comparison)]
+        )
 
     @property
     def trials(self) -> "pd.DataFrame":

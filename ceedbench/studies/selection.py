@@ -38,7 +38,10 @@ def shown_labels(settings: Sequence[Setting]) -> dict[str, str]:
     for setting in settings:
         groups[setting.problem_key].append(setting)
     labels = {key: method_labels(group, with_budget=True) for key, group in groups.items()}
-    return {one.key: labels[one.problem_key][one.method(with_budget=True)] for one in settings}
+    return {
+        setting.key: labels[setting.problem_key][setting.method(with_budget=True)]
+        for setting in settings
+    }
 
 
 def names_of(setting: Setting, shown: str) -> set[str]:
@@ -58,7 +61,9 @@ def chosen_settings(
             if name not in known
         ]
     )
-    settings = [one for one in settings if not cases or one.problem.case.name in wanted.values()]
+    settings = [
+        setting for setting in settings if not cases or setting.problem.case.name in wanted.values()
+    ]
     labels = shown_labels(settings)
     names = {setting.key: names_of(setting, labels[setting.key]) for setting in settings}
     choices = sorted({setting.label or setting.algorithm for setting in settings})
@@ -69,4 +74,6 @@ def chosen_settings(
             if not any(given in its_names for its_names in names.values())
         ]
     )
-    return [one for one in settings if not algorithms or names[one.key] & set(algorithms)]
+    return [
+        setting for setting in settings if not algorithms or names[setting.key] & set(algorithms)
+    ]

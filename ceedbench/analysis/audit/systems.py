@@ -87,7 +87,10 @@ class Candidate:
 
     def _met(self, printed: Printed, check: Recomputation) -> float | None:
         """The usual or round demand that the column meets, after our loss or its own."""
-        losses = [check.losses[0], *(float(v) for k, v in printed.figures.items() if k == "loss")]
+        losses = [
+            check.losses[0],
+            *(float(figure) for name, figure in printed.figures.items() if name == "loss"),
+        ]
         nets = [net for loss in losses if np.isfinite(net := float(check.outputs.sum() - loss))]
         rounded = [float(round(net / step) * step) for step in ROUND_STEPS for net in nets]
         for demand in [*self.usual_demands, *rounded]:
@@ -121,7 +124,11 @@ class Candidate:
     def _fit(self, printed: Printed, demand: Demand) -> Fit:
         check = self._check(printed, demand.mw)
         names = [name for name in ("cost", "emission", "loss") if name in printed.figures]
-        agreeing = [n for n in names if n in check.figures and agrees(printed, n, check.figures[n])]
+        agreeing = [
+            name
+            for name in names
+            if name in check.figures and agrees(printed, name, check.figures[name])
+        ]
         if "cost" not in names and _total_is_cost(printed, check):
             names, agreeing = ["cost", *names], ["cost", *agreeing]
             printed = replace(

@@ -63,7 +63,7 @@ def convolve(one: Span, other: Span, first: int, last: int) -> Span:
 def running_sums(units: Sequence[Span], least: int, most: int) -> list[Span]:
     """The cheapest way for the first 0, 1, 2, ... units to have each sum that can end in range."""
     sums = [Span(0, np.zeros(1))]
-    least, most = least - sum(u.last for u in units), most - sum(u.first for u in units)
+    least, most = least - sum(unit.last for unit in units), most - sum(unit.first for unit in units)
     for unit in units:
         least, most = least + unit.last, most + unit.first
         sums.append(convolve(sums[-1], unit, least, most))

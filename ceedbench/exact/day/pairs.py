@@ -48,7 +48,9 @@ class PairSearch:
             if (gain := value - self.value(other)) > 0:
                 schedule, value = other, value - gain
             if gain > 1e-6 * abs(value):
-                waiting |= dict.fromkeys(p for p in self._pairs_with(pair) if p != pair)
+                waiting |= dict.fromkeys(
+                    other_pair for other_pair in self._pairs_with(pair) if other_pair != pair
+                )
         return schedule
 
     def kicked(self, schedule: Array) -> Array:
@@ -89,7 +91,9 @@ class PairSearch:
             pairs = [pair for pair in combinations(movable, 2) if not set(pair).isdisjoint(units)]
         else:
             partners = self.rng.choice(movable, (len(units), MOST_PAIRS_A_UNIT)).tolist()
-            drawn = ((u, other) for u, row in zip(units, partners, strict=True) for other in row)
+            drawn = (
+                (unit, other) for unit, row in zip(units, partners, strict=True) for other in row
+            )
             pairs = [(min(pair), max(pair)) for pair in drawn if pair[0] != pair[1]]
         return [pairs[place] for place in self.rng.permutation(len(pairs))]
 
@@ -205,7 +209,7 @@ class PairSearch:
             )
             ramps = [ramp[unit] for ramp in self.units.ramps if np.isfinite(ramp[unit])]
             shifted = np.unique(
-                [marks, *(row for r in ramps for row in marks + RAMPS_FROM_A_LANDMARK * r)]
+                [marks, *(row for ramp in ramps for row in marks + RAMPS_FROM_A_LANDMARK * ramp)]
             )
             shifted = shifted[(limits[0] <= shifted) & (shifted <= limits[1])]
             marks = shifted if len(shifted) <= MOST_LANDMARKS else marks

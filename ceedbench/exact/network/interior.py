@@ -163,8 +163,12 @@ class _Method:
             (target - over.room * (over.price - of_lines)) / over.price,
         ]
         prices = [limits.advance(rooms[0], target), of_lines, -of_lines]
-        primal = min(self._trusted(of_state), *map(_to_the_wall, (w.room for w in walls), rooms))
-        dual = min(self._trusted(of_state), *map(_to_the_wall, (w.price for w in walls), prices))
+        primal = min(
+            self._trusted(of_state), *map(_to_the_wall, (wall.room for wall in walls), rooms)
+        )
+        dual = min(
+            self._trusted(of_state), *map(_to_the_wall, (wall.price for wall in walls), prices)
+        )
         self.voltages = equations.moved(voltages, primal * of_state)
         self.outputs[free] += primal * of_outputs
         self.prices += dual * of_prices

@@ -107,7 +107,9 @@ class Curves(ABC):
     def followed_by(self, others: Sequence[Self]) -> Self:
         """These curves and then those, which are of the same kind."""
         parts, names = [self, *others], [field.name for field in fields(self)]
-        return type(self)(*(np.concatenate([getattr(p, name) for p in parts]) for name in names))
+        return type(self)(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in names)
+        )
 
     def scaled(self, factor: Array | float) -> Self:
         change: dict[str, Any] = {"weight": vars(self)["weight"] * factor}

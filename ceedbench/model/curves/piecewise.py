@@ -83,7 +83,11 @@ class Piecewise(Curves):
         """A layer's traits leave out its constant, so its height over the first one is added."""
         at_zero = [layer(np.zeros(len(self))) for layer in self.layers]
         heights = [height - at_zero[0] for height in at_zero[1:]]
-        return [*self.starts, *heights, *(one for layer in self.layers for one in layer.traits())]
+        return [
+            *self.starts,
+            *heights,
+            *(trait for layer in self.layers for trait in layer.traits()),
+        ]
 
     def take(self, indices: Indices | slice) -> "Piecewise":
         layers = tuple(layer.take(indices) for layer in self.layers)

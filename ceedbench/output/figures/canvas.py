@@ -75,7 +75,7 @@ class Gaps:
         self.reference = comparison.optimum.reference
         self.runs = [run for run in runs if run.values][:MOST_DRAWN]
         finals = (
-            np.array([own for run in self.runs for own in run.values.values()]) - self.reference
+            np.array([value for run in self.runs for value in run.values.values()]) - self.reference
         )
         self.floor = 1e-10 * abs(self.reference) or finals[finals > 0].min(initial=REACHED_FLOOR)
         self.floor = 10.0 ** max(math.floor(math.log10(self.floor)), -300)
@@ -130,7 +130,9 @@ def labelled_panels(title: str, labels: Sequence[str], width: float) -> tuple[Fi
     down = math.ceil(len(labels) / across)
     names = [wrapped(label, int(width / across * 11), 3) for label in labels]
     tall = 2.2 if down == 1 else 1.25 if across == 4 or down < 5 else 0.85
-    figure = canvas(title, width, 0.6 + down * (tall + 0.13 * max(n.count("\n") for n in names)))
+    figure = canvas(
+        title, width, 0.6 + down * (tall + 0.13 * max(name.count("\n") for name in names))
+    )
     panels = list(figure.subplots(down, across, sharex=True, sharey=True, squeeze=False).ravel())
     for panel, name in zip(panels, names, strict=False):
         panel.set_title(name)

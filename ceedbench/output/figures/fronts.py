@@ -55,10 +55,10 @@ def _draw(front: Front) -> Figure:
     axes = figure.subplots()
     _draw_reference(axes, front)
     colours = [colour for colour in COLOURS if colour != RED]
-    for own, colour, marker in zip(front.contenders, cycle(colours), cycle("s^vP<>h")):
-        label = f"{wrapped(own.label, 24, 1)} (median seed)"
+    for contender, colour, marker in zip(front.contenders, cycle(colours), cycle("s^vP<>h")):
+        label = f"{wrapped(contender.label, 24, 1)} (median seed)"
         axes.plot(
-            *figures(own.typical).T,
+            *figures(contender.typical).T,
             marker,
             color=colour,
             fillstyle="none",
@@ -118,7 +118,9 @@ def _draw_published(axes: Axes, front: Front) -> None:
             if audited.kinds
             else "verified"
         )
-        groups[standing].append([audited.row.printed.figures[own] for own in ("cost", "emission")])
+        groups[standing].append(
+            [audited.row.printed.figures[name] for name in ("cost", "emission")]
+        )
     for standing, look in STANDINGS.items():
         if len(points := np.array(groups[standing], dtype=float)):
             near = (abs(scale(points) - 0.5) <= 0.5 + FARTHEST).all(axis=1)

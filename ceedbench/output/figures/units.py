@@ -33,7 +33,7 @@ def dispatch(
     rows, size = np.arange(len(units)), 1.0 if named else 0.4
     axes.hlines(rows, units.p_min, units.p_max, color=PALE, linewidth=size)  # Beyond the ramps.
     axes.hlines(rows, lower, upper, color=PALE, linewidth=6 * size, label="limits")
-    zones = [(unit, *zone) for unit, own in enumerate(units.zones.by_unit) for zone in own]
+    zones = [(unit, *zone) for unit, of_unit in enumerate(units.zones.by_unit) for zone in of_unit]
     if zones:
         axes.hlines(*zip(*zones, strict=True), color=GREY, linewidth=3 * size, label="zones")
     axes.plot(best, rows, "o", color=BLUE, markersize=4 * size, label="best trial")

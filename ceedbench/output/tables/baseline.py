@@ -72,7 +72,13 @@ def matrix_table(matrix: Matrix, baseline: Baseline | None) -> Table:
     ranks = [matrix.mean_ranks.get(method) for method in matrix.labels]
     least = min(matrix.mean_ranks.values(), default=None) if len(ranks) > 1 else None
     rows.append(
-        ["mean rank", *(Number(r, fixed(r, 2).text, r is not None and r == least) for r in ranks)]
+        [
+            "mean rank",
+            *(
+                Number(rank, fixed(rank, 2).text, rank is not None and rank == least)
+                for rank in ranks
+            ),
+        ]
     )
     notes = ["Each cell is the mean ± the standard deviation of the feasible trials."]
     if len(matrix.whole_rows) < len(problems):

@@ -14,13 +14,19 @@ MOST_UNITS_WITH_MATRIX = 20
 
 def cases_output(cases: Sequence[Case | FunctionCase]) -> Output:
     records = [
-        _overview(case) for case in sorted(cases, key=lambda own: isinstance(own, FunctionCase))
+        _overview(case)
+        for case in sorted(cases, key=lambda listed: isinstance(listed, FunctionCase))
     ]
     rows: list[list[Cell]] = [
-        [own["name"], count(own["size"]), _demand_cell(own["demand"]), ", ".join(own["features"])]
-        for own in records
+        [
+            record["name"],
+            count(record["size"]),
+            _demand_cell(record["demand"]),
+            ", ".join(record["features"]),
+        ]
+        for record in records
     ]
-    notes = [own["caveat"] for own in records if own["caveat"]]
+    notes = [record["caveat"] for record in records if record["caveat"]]
     notes.append(Hint("For a case's source, caveats and data: ceedbench cases NAME"))
     return Output(
         [Table("Cases", ["name", "size", "MW", "features"], rows, notes)], records, records
@@ -84,10 +90,13 @@ def case_output(case: Case | FunctionCase) -> Output:
         tables += _unit_tables(case)
         if case.units.has_emission:
             data["penalty_ratios"] = {
-                own: penalty_ratios(case.units, own).tolist() for own in RATIOS
+                ratio: penalty_ratios(case.units, ratio).tolist() for ratio in RATIOS
             }
             rows: list[list[Cell]] = [
-                [name, *(significant(own[unit], 7) for own in data["penalty_ratios"].values())]
+                [
+                    name,
+                    *(significant(by_unit[unit], 7) for by_unit in data["penalty_ratios"].values()),
+                ]
                 for unit, name in enumerate(case.units.names)
             ]
             note = "max-min is the cost at p_max over the emission at p_min, and so on."
@@ -111,7 +120,9 @@ def _facts(case: Case | FunctionCase) -> Iterator[list[Cell]]:
     ]
     yield [
         "demand",
-        ", ".join(f"{own:.10g}" for own in case.demand) + " MW" if case.demand else "none given",
+        ", ".join(f"{demand:.10g}" for demand in case.demand) + " MW"
+        if case.demand
+        else "none given",
     ]
     if units.step_minutes != 60:
         yield ["step", f"{units.step_minutes:g} minutes"]
@@ -137,28 +148,32 @@ def _unit_tables(case: Case) -> Iterator[Table]:
     if isinstance(loss, KronLoss) and loss.b0.any():
         columns["B0"] = loss.b0
     cells: dict[str, Sequence[Cell]] = {"unit": units.names}
-    cells |= {name: list(map(as_given, own.tolist())) for name, own in columns.items()}
+    cells |= {name: list(map(as_given, column.tolist())) for name, column in columns.items()}
     if units.zones:
         by_unit = units.zones.by_unit
-        cells["zones"] = [", ".join(f"{low:g}-{high:g}" for low, high in own) for own in by_unit]
+        cells["zones"] = [
+            ", ".join(f"{low:g}-{high:g}" for low, high in zones) for zones in by_unit
+        ]
     rows: list[list[Cell]] = [list(row) for row in zip(*cells.values(), strict=True)]
     yield Table("Units, in MW", list(cells), rows)
     if fuels := units.fuels:
         cells = {"unit": [units.names[unit] for unit in fuels.unit], "fuel": fuels.names}
-        cells |= {name: list(map(as_given, c.tolist())) for name, c in fuels.columns.items()}
+        cells |= {
+            name: list(map(as_given, column.tolist())) for name, column in fuels.columns.items()
+        }
         rows = [list(row) for row in zip(*cells.values(), strict=True)]
         note = "At an edge that two rows share, the cheaper one holds."
         yield Table("Stretches, in MW", list(cells), rows, [note])
     if isinstance(loss, KronLoss) and loss.b is not None and len(units) <= MOST_UNITS_WITH_MATRIX:
         rows = [
-            [name, *map(as_given, own)]
-            for name, own in zip(units.names, loss.b.tolist(), strict=True)
+            [name, *map(as_given, row)]
+            for name, row in zip(units.names, loss.b.tolist(), strict=True)
         ]
         yield Table("B, in 1/MW", ["unit", *units.names], rows)
 
 
 def algorithms_output(records: list[Record]) -> Output:
-    rows = [[own["name"], own["description"].split("\n")[0]] for own in records]
+    rows = [[record["name"], record["description"].split("\n")[0]] for record in records]
     note = Hint("For the citation, parameters and our choices: ceedbench algorithms NAME")
     return Output([Table("Algorithms", ["name", "method"], rows, [note])], records, records)
 
@@ -168,12 +183,12 @@ def algorithm_output(record: Record) -> Output:
     facts += [["choice", choice] for choice in record["choices"]]
     rows = [
         [
-            own["name"],
-            own["symbol"],
-            "required" if own["required"] else _as_yaml(own["default"]),
-            own["meaning"],
+            parameter["name"],
+            parameter["symbol"],
+            "required" if parameter["required"] else _as_yaml(parameter["default"]),
+            parameter["meaning"],
         ]
-        for own in record["parameters"]
+        for parameter in record["parameters"]
     ]
     parameters = Table(
         "Parameters", ["name", "symbol", "default", "meaning"], rows, [] if rows else ["None."]

@@ -65,5 +65,7 @@ def compare_output(comparisons: Sequence[Comparison], wanted: Wanted) -> Output:
         runs = iter(comparison.runs)  # The published rows follow them, and have none of these.
         for record in comparison_records(comparison):
             run = next(runs, None)
-            records.append(record | {k: run and of(comparison, run) for k, of in fields.items()})
+            records.append(
+                record | {name: run and field(comparison, run) for name, field in fields.items()}
+            )
     return Output(tables, records, None if fields or wanted.by_unit else records)

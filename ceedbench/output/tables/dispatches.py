@@ -77,11 +77,11 @@ def dispatch_table(
     case, power = problem.case, "MWh" if problem.hours > 1 else "MW"
     emission = emission_label(case) if problem.hours == 1 else "emission"
     names = [*case.units.names, f"loss ({power})", "fuel cost", emission, "emission cost", "total"]
-    totals = [own.total for label, own in columns.items() if label in contenders and own.total]
+    totals = [best.total for label, best in columns.items() if label in contenders and best.total]
     least = min(totals) if len(totals) > 1 else None
     cells = [
-        _column(problem, own, is_best=label in contenders and own.total == least)
-        for label, own in columns.items()
+        _column(problem, best, is_best=label in contenders and best.total == least)
+        for label, best in columns.items()
     ]
     rows: list[list[Cell]] = [list(row) for row in zip(names, *cells, strict=True)]
     if problem.objective.kind != "combined":
@@ -127,7 +127,11 @@ def _schedule(problem: DispatchProblem, position: Array, whose: str) -> Table:
         return Table(title, [], [], [f"Its {len(position):,} outputs are in the JSON output."])
     losses = problem.assess(position[None])[0][0].tolist()
     rows = [
-        [count(hour + 1), as_given(demand), *(fixed(own, 2) for own in [*outputs, losses[hour]])]
+        [
+            count(hour + 1),
+            as_given(demand),
+            *(fixed(power, 2) for power in [*outputs, losses[hour]]),
+        ]
         for hour, (demand, outputs) in enumerate(
             zip(problem.demand, problem.by_hour(position).tolist(), strict=True)
         )
@@ -161,7 +165,7 @@ def _lines(problem: DispatchProblem, position: Array, whose: str) -> list[Table]
     if not flows:
         return []
     network = flows[0][0]
-    loadings: Array = np.array([own for _, own in flows], dtype=float).max(axis=0)
+    loadings: Array = np.array([by_line for _, by_line in flows], dtype=float).max(axis=0)
     ratings = network.branch["rating"]
     shares = loadings / np.where(ratings > 0, ratings, np.inf)
     rows: list[list[Cell]] = [

@@ -50,7 +50,7 @@ def front_output(front: Front) -> Output:
         "nadir": both.max(axis=0).tolist(),
         "reference_point": [REFERENCE_POINT, REFERENCE_POINT],
         "hypervolume": hypervolume(both, both) if len(both) > 1 else None,
-        "algorithms": [_contender(front, own) for own in front.contenders],
+        "algorithms": [_contender(front, contender) for contender in front.contenders],
         "caveat": problem.case.caveat,
     }
     if front.contenders:
@@ -61,7 +61,7 @@ def front_output(front: Front) -> Output:
         for metric, words in METRICS.items() if front.contenders[1:] else ():
             tables += rank_tables(f"{words}, {place(problem)}", tests[metric], caveats(problem))
         return Output(tables, data)
-    return Output(tables, data, [own | {"caveat": problem.case.caveat} for own in points])
+    return Output(tables, data, [point | {"caveat": problem.case.caveat} for point in points])
 
 
 def _rank_tests(front: Front, metric: str) -> RankTests:
@@ -89,8 +89,8 @@ def _remarks(front: Front, index: int, compromise: int) -> Iterator[str]:
     if index == compromise and len(points) > 2:
         yield "best compromise"
     before = points[max(index - 1, 0)].emission
-    if holes := [own for own in front.holes if points[index].emission <= own.low < before]:
-        yield "after a hole" if any(own.proven for own in holes) else "after a possible hole"
+    if holes := [hole for hole in front.holes if points[index].emission <= hole.low < before]:
+        yield "after a hole" if any(hole.proven for hole in holes) else "after a possible hole"
 
 
 def _notes(front: Front) -> Iterator[str]:
@@ -109,18 +109,22 @@ def _notes(front: Front) -> Iterator[str]:
 
 
 def _contender(front: Front, contender: Contender) -> Record:
-    summaries = {name: summarize(list(own.values())) for name, own in contender.scores.items()}
+    summaries = {
+        name: summarize(list(by_seed.values())) for name, by_seed in contender.scores.items()
+    }
     return {
         "algorithm": contender.setting.algorithm,
         "label": contender.label,
         "parameters": dict(contender.setting.parameters),
         "trials": len(contender.fronts),
         "feasible": len(contender.scores["hypervolume"]),
-        "evaluations": max((own.evaluations for own in contender.fronts.values()), default=None),
-        **{name: {key: own.get(key) for key in SPREAD} for name, own in summaries.items()},
+        "evaluations": max(
+            (trial.evaluations for trial in contender.fronts.values()), default=None
+        ),
+        **{name: {key: summary.get(key) for key in SPREAD} for name, summary in summaries.items()},
         "fronts": [
-            {"seed": seed, "points": [_point(front, point) for point in own.points]}
-            for seed, own in contender.fronts.items()
+            {"seed": seed, "points": [_point(front, point) for point in trial.points]}
+            for seed, trial in contender.fronts.items()
         ],
     }
 
@@ -128,16 +132,16 @@ def _contender(front: Front, contender: Contender) -> Record:
 def _scores_table(front: Front, data: Record) -> Table:
     rows: list[list[Cell]] = [
         [
-            own["label"],
+            record["label"],
             words,
-            f"{own['feasible']}/{own['trials']}",
-            *(significant(own[metric][key], 4) for key in SPREAD),
+            f"{record['feasible']}/{record['trials']}",
+            *(significant(record[metric][key], 4) for key in SPREAD),
         ]
         for metric, words in METRICS.items()
-        for own in data["algorithms"]
+        for record in data["algorithms"]
     ]
     (least_cost, least_emission), (most_cost, most_emission) = (
-        [significant(own, 7).text for own in data[corner]] for corner in ("ideal", "nadir")
+        [significant(figure, 7).text for figure in data[corner]] for corner in ("ideal", "nadir")
     )
     effort = front.effort
     notes = [

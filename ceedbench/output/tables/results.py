@@ -29,7 +29,8 @@ from ceedbench.output.tables.dispatches import (
 from ceedbench.studies.fields import comparison_records
 
 Entry = RunEntry | PublishedEntry
-BASIC = ("min", "mean", "max", "std", "min gap", "mean gap")
+GAPS = {"min gap": "min", "mean gap": "mean"}
+BASIC = ("min", "mean", "max", "std", *GAPS)
 EXTRA = ("q1", "median", "q3", "seconds", "reached")
 VALUES = ("min", "mean", "max", "q1", "median", "q3")
 """The columns that are values of the objective."""
@@ -39,10 +40,14 @@ MOST_PUBLISHED, MOST_SOUND, MOST_FAULTED = 12, 6, 2
 def run_output(comparisons: Sequence[Comparison], *, full: bool) -> Output:
     tables = [
         table
-        for own in comparisons
-        for table in (summary_table(own, full=full), *checkpoint_tables(own), *best_tables(own))
+        for comparison in comparisons
+        for table in (
+            summary_table(comparison, full=full),
+            *checkpoint_tables(comparison),
+            *best_tables(comparison),
+        )
     ]
-    records = [record for own in comparisons for record in comparison_records(own)]
+    records = [record for comparison in comparisons for record in comparison_records(comparison)]
     return Output(tables, records, records)
 
 
@@ -51,15 +56,15 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
     runs, published = comparison.ranked, every if full else _leading(every)
     entries: list[Entry] = [*runs, *published]
     # As many trials in every run, and all of them feasible.
-    all_alike = len({len(own) for run in runs for own in (run.trials, run.feasible)}) == 1
+    all_alike = len({len(trials) for run in runs for trials in (run.trials, run.feasible)}) == 1
     is_uneven = comparison.has_unequal_budgets or any(run.stops_short for run in runs)
     wanted = {"feasible": not all_alike, "evals": is_uneven}
     columns = [*filter(wanted.get, wanted), *BASIC, *(EXTRA if full else ())]
     columns += ["imbalance"] if any(run.imbalance is not None for run in runs) else []
-    credible = {own for own in entries if isinstance(own, RunEntry) or not own.is_faulted}
+    credible = {entry for entry in entries if isinstance(entry, RunEntry) or not entry.is_faulted}
     least = {}
     for name in ("min", "mean", "max"):
-        values = [own.statistics[name] for own in credible if name in own.statistics]
+        values = [entry.statistics[name] for entry in credible if name in entry.statistics]
         least[name] = significant(min(values)).text if len(values) > 1 else None
 
     def cell(entry: Entry, name: str) -> Number:
@@ -85,7 +90,9 @@ def checkpoint_tables(comparison: Comparison) -> list[Table]:
     for run in comparison.ranked:
         for spent, values in run.checkpoints.items():
             statistics = summarize(values)
-            cells = [(significant if n in VALUES else brief)(statistics.get(n)) for n in names]
+            cells = [
+                (significant if name in VALUES else brief)(statistics.get(name)) for name in names
+            ]
             rows.append([run.label, count(spent), count(len(values)), *cells])
     note = "The best value up to each checkpoint, over the trials that had a feasible one by then."
     caption = f"Checkpoints: {heading(comparison.problem)}"
@@ -126,8 +133,8 @@ def _left_out(every: Sequence[PublishedEntry], shown: Sequence[PublishedEntry]) 
 
 
 def _cell(comparison: Comparison, entry: Entry, name: str) -> Number:
-    value = entry.statistics.get(name.removesuffix(" gap"))
-    if name.endswith(" gap"):
+    value = entry.statistics.get(GAPS.get(name, name))
+    if name in GAPS:
         return brief(None if value is None else comparison.optimum.gap(value))
     if isinstance(entry, PublishedEntry):
         return as_given(value)
@@ -153,10 +160,14 @@ def _sources(comparison: Comparison) -> list[str]:
 def _label(comparison: Comparison, entry: Entry) -> str:
     if isinstance(entry, RunEntry):
         return entry.label
+    return _cited(comparison, entry) + "!" * entry.is_faulted
+
+
+def _cited(comparison: Comparison, entry: PublishedEntry) -> str:
     number = _sources(comparison).index(entry.row.source) + 1
-    varied = [own.row.parameters for own in comparison.published if own.row.parameters][1:]
+    varied = [other.row.parameters for other in comparison.published if other.row.parameters][1:]
     stated = [f"{name}={value}" for name, value in entry.row.parameters.items() if varied]
-    return " ".join([entry.label, *stated, f"[{number}]{'!' if entry.is_faulted else ''}"])
+    return " ".join([entry.label, *stated, f"[{number}]"])
 
 
 def _optimum_note(comparison: Comparison) -> Iterator[str]:
@@ -209,7 +220,7 @@ def _source_notes(comparison: Comparison, shown: Sequence[PublishedEntry]) -> It
         yield "Published rows are as printed, at budgets of their own."
     if faulted := [entry for entry in shown if entry.is_faulted]:
         listed = "; ".join(
-            f"{_label(comparison, own)[:-1]} {', '.join(own.audited.kinds)}" for own in faulted
+            f"{_cited(comparison, entry)} {', '.join(entry.audited.kinds)}" for entry in faulted
         )
         yield f"! marks findings: {listed}."
         yield Hint(f"For their details: ceedbench audit {comparison.problem.case.name}")

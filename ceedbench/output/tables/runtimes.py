@@ -22,7 +22,7 @@ def runtime_table(comparison: Comparison, gaps: Sequence[float] = ()) -> Table:
     gaps, runs = gaps or usual_gaps(comparison), list(filter(is_timed, comparison.ranked))
     found = [runtimes(comparison, run, gaps) for run in runs]
     least = [
-        min(filter(None, (r.evaluations for r in column)), default=None)
+        min(filter(None, (runtime.evaluations for runtime in column)), default=None)
         for column in zip(*found, strict=True)
     ]
 

@@ -98,7 +98,10 @@ def _points(cell: Cell) -> int:
 
 def _width(table: Table, column: int) -> int:
     cells = [row[column] for row in table.rows]
-    widths = [_points(c) if isinstance(c, Number) else min(_points(c), WIDEST_TEXT) for c in cells]
+    widths = [
+        _points(cell) if isinstance(cell, Number) else min(_points(cell), WIDEST_TEXT)
+        for cell in cells
+    ]
     return max(*widths, min(_points(table.columns[column]), WIDEST_HEADING))
 
 

@@ -35,12 +35,12 @@ def _wrap(text: str, width: int) -> list[str]:
 def _widths(table: Table, page: int) -> list[int]:
     """Columns that lack little are made whole first, and the rest share what is left."""
     columns = range(len(table.columns))
-    widths = [least_width(table, own) for own in columns]
-    lacking = [full_width(table, own) - widths[own] for own in columns]
+    widths = [least_width(table, column) for column in columns]
+    lacking = [full_width(table, column) - widths[column] for column in columns]
     spare = page - sum(widths) - GAP * (len(columns) - 1)
-    for served, own in enumerate(sorted(columns, key=lacking.__getitem__)):
-        extra = max(min(lacking[own], spare // (len(columns) - served)), 0)
-        widths[own] += extra
+    for served, column in enumerate(sorted(columns, key=lacking.__getitem__)):
+        extra = max(min(lacking[column], spare // (len(columns) - served)), 0)
+        widths[column] += extra
         spare -= extra
     return widths
 
@@ -49,14 +49,14 @@ def _grid(table: Table, page: int, bold: Style) -> Iterator[str]:
     """Laid out here, since rich's own table takes minutes over a large schedule."""
     widths, columns = _widths(table, page), range(len(table.columns))
     numeric = list(map(table.is_numeric, columns))
-    rows = zip(*(marked_texts(table, own) for own in columns), strict=True)
+    rows = zip(*(marked_texts(table, column) for column in columns), strict=True)
     for row, texts in enumerate(rows, start=-1):  # The heading is row -1.
         if row == 0 or row in table.rules:
             yield "─" * (sum(widths) + GAP * (len(widths) - 1))
         for line in zip_longest(*map(_wrap, texts, widths), fillvalue=""):
             cells = []
-            for own, text in enumerate(line):
-                padding = " " * (widths[own] - cell_len(text))
-                shown = bold.render(text) if row < 0 or is_best(table.rows[row][own]) else text
-                cells.append(padding + shown if numeric[own] else shown + padding)
+            for column, text in enumerate(line):
+                padding = " " * (widths[column] - cell_len(text))
+                shown = bold.render(text) if row < 0 or is_best(table.rows[row][column]) else text
+                cells.append(padding + shown if numeric[column] else shown + padding)
             yield (" " * GAP).join(cells).rstrip()

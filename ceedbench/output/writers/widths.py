@@ -43,7 +43,7 @@ def split(
     keys = list(range(table.keys))
     blocks = [keys[:]]
     for column in range(table.keys, len(widths)):
-        taken = sum(widths[own] + GAP for own in blocks[-1])
+        taken = sum(widths[taken_column] + GAP for taken_column in blocks[-1])
         if blocks[-1] != keys and taken + widths[column] > page:
             blocks.append(keys[:])
         blocks[-1].append(column)
@@ -52,7 +52,7 @@ def split(
         telling = [
             index
             for index, row in enumerate(table.rows)
-            if any(text_of(row[own]) not in ("", "-") for own in block[table.keys :])
+            if any(text_of(row[place]) not in ("", "-") for place in block[table.keys :])
         ]
         if telling:
             yield _part(table, block, telling)
@@ -61,7 +61,7 @@ def split(
 def _part(table: Table, columns: Sequence[int], rows: Sequence[int]) -> Table:
     return replace(
         table,
-        columns=[table.columns[own] for own in columns],
-        rows=[[table.rows[row][own] for own in columns] for row in rows],
+        columns=[table.columns[column] for column in columns],
+        rows=[[table.rows[row][column] for column in columns] for row in rows],
         rules=[bisect_left(rows, rule) for rule in table.rules],
     )

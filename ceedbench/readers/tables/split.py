@@ -54,7 +54,9 @@ def resplit(row: Row, width: int, delimiter: str) -> Row:
         return row
     line, indent = delimiter.join(filled).strip("|"), [""] * row.cells.index(filled[0])
     is_whole = len(filled) > 1 and not re.search(r"[\t;|]|\d\s+\d.*\s\d", filled[0][:200])
-    if is_whole and all(is_value(c) or is_interval(c) or CLOCK.search(c) for c in filled[1:]):
+    if is_whole and all(
+        is_value(cell) or is_interval(cell) or CLOCK.search(cell) for cell in filled[1:]
+    ):
         return row
     for pattern in OTHER_SEPARATORS if re.search(r"\w", line) else ():
         cells = [cell.strip() for cell in re.split(pattern, line, maxsplit=MOST_TABLE_COLUMNS)]
