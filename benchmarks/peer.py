@@ -44,7 +44,7 @@ def many(points):
 
 
 if job["is_compiled"]:
-    from ceedbench.model.compiled.kernels import repaired_and_scored
+    from ceedbench.model.engines.kernels import repaired_and_scored
 
     TABLES = [np.reshape(np.array(cells, float), shape) for cells, shape in job["tables"]]
 

@@ -14,13 +14,13 @@ from timing import forty_units, least, seconds, show, trial
 
 from ceedbench import load_case
 from ceedbench.experiment.trial import isolated
-from ceedbench.model.compiled.kernels import totals
-from ceedbench.model.compiled.tables import EXPONENTIAL, KIND, RIPPLE, curve_table, repair_tables
+from ceedbench.model.engines.kernels import totals
+from ceedbench.model.engines.tables import EXPONENTIAL, KIND, RIPPLE, curve_table, repair_tables
 from ceedbench.model.evaluator import Budget, Evaluator
 from ceedbench.model.posing import pose
 from ceedbench.plugins.registry import BUILT_IN, find_algorithm
 from ceedbench.readers.builtin import CASES
-from ceedbench.readers.matpower_script import case_fields
+from ceedbench.readers.matpower.script import case_fields
 
 POPULATION, EVALUATIONS, ROUNDS = 100, 50_000, 7
 ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}

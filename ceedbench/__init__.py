@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from ceedbench.api.jobs import front, report, reproduce
     from ceedbench.model.evaluator import Evaluator
     from ceedbench.model.population import Population
-    from ceedbench.readers.cases import load_case
+    from ceedbench.readers.cases.load import load_case
     from ceedbench.studies.certify import certify
-    from ceedbench.studies.compare import compare
     from ceedbench.studies.evaluate import evaluate
     from ceedbench.studies.run import run
+    from ceedbench.studies.stored.compare import compare
 
 __all__ = [
     "Evaluator",
@@ -41,10 +41,10 @@ __all__ = [
 _HOMES = {
     "Evaluator": "model.evaluator",
     "Population": "model.population",
-    "load_case": "readers.cases",
+    "load_case": "readers.cases.load",
     "audit": "api.audit",
     "certify": "studies.certify",
-    "compare": "studies.compare",
+    "compare": "studies.stored.compare",
     "evaluate": "studies.evaluate",
     "run": "studies.run",
     "front": "api.jobs",

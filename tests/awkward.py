@@ -17,11 +17,11 @@ import numpy as np
 from scipy import stats
 
 from ceedbench import InputError, certify
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.case import Case
-from ceedbench.model.fuels import Fuels
-from ceedbench.model.losses import KronLoss
-from ceedbench.model.units import COLUMNS, Units
-from ceedbench.model.zones import Zones
+from ceedbench.model.plants.fuels import Fuels
+from ceedbench.model.plants.units import COLUMNS, Units
+from ceedbench.model.plants.zones import Zones
 
 
 @dataclass

@@ -16,12 +16,12 @@ from hypothesis import strategies as st
 from ceedbench import load_case
 from ceedbench.experiment.snapshot import pack
 from ceedbench.experiment.trial import TrialTask
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.case import Case
 from ceedbench.model.evaluator import Budget
-from ceedbench.model.losses import KronLoss
+from ceedbench.model.plants.units import Units
+from ceedbench.model.plants.zones import Zones
 from ceedbench.model.posing import pose
-from ceedbench.model.units import Units
-from ceedbench.model.zones import Zones
 from ceedbench.plugins.registry import find_algorithm
 from ceedbench.workers.tasks import Failure
 
@@ -37,9 +37,11 @@ def problem(name, demand=None, **objective):
     return pose(load_case(name), demand, objective)
 
 
-def trial(posed, algorithm, evaluations, seed=0, **arguments):
+def trial(posed, algorithm, evaluations, seed=0, engine="numpy", **arguments):
     method = find_algorithm(algorithm)
-    result = TrialTask("", pack(posed), method, arguments, Budget(evaluations), seed)()
+    result = TrialTask(
+        "", pack(posed), method, arguments, Budget(evaluations), seed, engine=engine
+    )()
     assert not isinstance(result, Failure), result.message
     return result
 

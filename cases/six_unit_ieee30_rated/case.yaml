@@ -1,10 +1,11 @@
 title: IEEE 30-bus units, AC power flow with line ratings
 source: >-
   Abido 2003, converted from per unit on 100 MVA; the network's credit is in the header of
-  network.m
+  six_unit_ieee30_ac/network.m
 provenance: published
 demand: 283.4
-network: network.m
+units: ../six_unit_ieee30_ac/units.csv
+network: ../six_unit_ieee30_ac/network.m
 emission_unit: ton/h
 assumed_loss: network data that we chose
 notes:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from ceedbench.output.note import command_line, write_note
-from ceedbench.studies.audit import audit_rows
+from ceedbench.studies.audit.study import audit_rows
 from ceedbench.studies.fields import audit_record
 from ceedbench.studies.inputs import CaseSource, ObjectiveSource
 

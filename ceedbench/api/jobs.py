@@ -11,12 +11,12 @@ from ceedbench.errors import warn
 from ceedbench.output.tables.fronts import front_output
 from ceedbench.output.tables.reproductions import reproduce_output
 from ceedbench.output.writers.render import render
-from ceedbench.studies import front as fronts
 from ceedbench.studies import reproduce as reproductions
-from ceedbench.studies.compare import compare
+from ceedbench.studies.front import study as fronts
 from ceedbench.studies.inputs import CaseSource
-from ceedbench.studies.results import Results
-from ceedbench.studies.selection import Names, PathSource, as_names
+from ceedbench.studies.stored.compare import compare
+from ceedbench.studies.stored.results import Results
+from ceedbench.studies.stored.selection import Names, PathSource, as_names
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -22,7 +22,7 @@ def cases(
     from ceedbench.model.posing import pose_dispatch
     from ceedbench.output.tables.catalog import case_output, cases_output
     from ceedbench.readers.builtin import case_names
-    from ceedbench.readers.cases import load_case
+    from ceedbench.readers.cases.load import load_case
     from ceedbench.readers.published import builtin_case
 
     if name is None:

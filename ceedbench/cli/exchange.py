@@ -45,7 +45,7 @@ def results(
     """List the stored settings, or remove some."""
     from ceedbench.output.table import plural
     from ceedbench.output.tables.inventory import inventory_output
-    from ceedbench.studies.inventory import holdings, remove
+    from ceedbench.studies.stored.inventory import holdings, remove
 
     found = holdings(paths or [RESULTS], cases or [], names or [])
     emit(inventory_output(found, "Settings to remove" if names else "Stored settings"), form)
@@ -81,7 +81,7 @@ def import_(
     """Store trials that were made elsewhere."""
     from ceedbench.output.table import plural
     from ceedbench.output.tables.results import run_output
-    from ceedbench.studies.importing import FOLDER, import_trials
+    from ceedbench.studies.stored.importing import FOLDER, import_trials
 
     imported = import_trials(
         file,

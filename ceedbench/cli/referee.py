@@ -77,7 +77,7 @@ def audit(
     """Recompute published dispatches, or your own."""
     from ceedbench.output.note import command_line, write_note
     from ceedbench.output.tables.audits import audit_output
-    from ceedbench.studies.audit import audit_rows
+    from ceedbench.studies.audit.study import audit_rows
 
     objective = objective_keys(kind, penalty, ratio, weight, emission_cap)
     audits = audit_rows(case, dispatch, objective, demand, claim)
@@ -115,7 +115,7 @@ def front(
     from ceedbench.experiment.config import parse_override
     from ceedbench.output.tables.fronts import front_output
     from ceedbench.readers.yamlfile import parse_yaml
-    from ceedbench.studies.front import front
+    from ceedbench.studies.front.study import front
 
     if plot:
         from ceedbench.output.figures.fronts import check_plot_path, save_front_plot

@@ -93,7 +93,7 @@ def compare(
 ) -> None:
     """Set stored runs beside published rows and the optimum."""
     from ceedbench.output.tables.comparisons import Wanted, compare_output
-    from ceedbench.studies.compare import compare
+    from ceedbench.studies.stored.compare import compare
 
     wanted = Wanted(
         full=full,
@@ -119,7 +119,7 @@ def report(
     """Write an HTML report, with its figures, LaTeX tables and methods as files."""
     from ceedbench.output.report import write_report
     from ceedbench.output.table import printable
-    from ceedbench.studies.compare import compare
+    from ceedbench.studies.stored.compare import compare
 
     comparisons = compare(paths or RESULTS, case=cases, algorithm=algorithms).comparisons
     with progress_bar() as progress:

@@ -12,24 +12,24 @@ import numpy as np
 
 from ceedbench.exact.day.improve import improve_day
 from ceedbench.exact.descent import Descender, Prices, ramp_rows
+from ceedbench.exact.hour.search import branch_and_bound
 from ceedbench.exact.merit import Fit, hourly_floors, merit_order
 from ceedbench.exact.network.bound import local_cuts, relaxation_cuts, under
 from ceedbench.exact.network.cuts import Cut
 from ceedbench.exact.network.interior import optimal_flow
 from ceedbench.exact.obstacle import obstacle
 from ceedbench.exact.program import Cap, Program, Solution, Watcher, hour_program
-from ceedbench.exact.search import branch_and_bound
 from ceedbench.model.arrays import Array
 from ceedbench.model.curves.base import Curves, magnitude
 from ceedbench.model.curves.formula import Formula
-from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.network.balance import NetworkBalance
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.tolerances import ROUNDING
 
 NODES_FOR_A_BOUND = 150
 """Where an hour's bound is a relaxation's, it is not worth closing at any cost."""
 SMALL = 1_000
-"""Units times hours. So few get a first bound on each hour even if time is up: it takes a moment."""
+"""Units times hours. So few get a first bound on each hour even when time is up."""
 
 
 class CoupledSearch:
@@ -136,7 +136,7 @@ class CoupledSearch:
         return [*self._descend(self.local.nearest), *prices]
 
     def _is_plain(self) -> bool:
-        """Whether the optimal flow's parabolas are the curves, and its verdict needs no second try."""
+        """Whether the optimal flow had the true curves, and its answer needs no second try."""
         curves, is_large = self.problem.curves, len(self.networks[0].network.regulated) > 200
         assert isinstance(curves, Formula)
         is_convex = not curves.has_exponential and (curves.quad >= 0).all()

@@ -16,11 +16,11 @@ from scipy.optimize import linprog
 from ceedbench.exact.network.sensitivity import output_slopes
 from ceedbench.exact.program import OVERSIZED, Cap
 from ceedbench.model.arrays import Array, Mask, clip
+from ceedbench.model.balance.narrowing import Ceiling, narrowed
+from ceedbench.model.balance.repair import KronBalance
 from ceedbench.model.curves.base import Curves, magnitude
-from ceedbench.model.narrowing import Ceiling, narrowed
-from ceedbench.model.network_balance import NO_FLOW, NetworkBalance
+from ceedbench.model.network.balance import NO_FLOW, NetworkBalance
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.model.repair import KronBalance
 
 MOST_VARIABLES = 20_000
 """Units times hours. Past this the programs take gigabytes, and only a starting point is given."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from ceedbench.exact.program import Program
 from ceedbench.model.arrays import Array
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.curves.base import Curves
 from ceedbench.model.curves.formula import Formula
-from ceedbench.model.losses import KronLoss
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.tolerances import ROUNDING
 
@@ -16,7 +16,7 @@ PRICE_LEVELS = 400
 
 
 class Fit(NamedTuple):
-    """Convex parabolas that stand in for the curves, within limits that are all of sensible size."""
+    """Convex parabolas that stand in for the curves, within limits of a sensible size."""
 
     lower: Array
     upper: Array

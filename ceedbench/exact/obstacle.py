@@ -3,7 +3,7 @@
 import numpy as np
 
 from ceedbench.model.arrays import Array
-from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.network.balance import NetworkBalance
 from ceedbench.model.problem import DispatchProblem
 
 MOST_NAMED = 3
@@ -20,13 +20,10 @@ def obstacle(problem: DispatchProblem, nearest: Array | None) -> str:
         )
         (loss,), (overloads,) = balance.assess(outputs[None])
         if not np.isfinite(loss):
-            return f"No dispatch that was tried has a power flow{when}, at the file's voltage set points."
+            return f"None that was tried has a power flow{when}, at the file's voltage set points."
         surplus = float(outputs.sum() - loss - balance.demand)
         if abs(surplus) > problem.tolerances.feasible:
-            text = f"the units {'exceed' if surplus > 0 else 'fall short of'} demand plus losses by {abs(surplus):.4g} MW"
-            if isinstance(balance, NetworkBalance):
-                side = "below its least" if surplus > 0 else "above its greatest"
-                text = f"the slack unit, {units.names[balance.slack]}, is {abs(surplus):.4g} MW {side} output"
+            text = _off_balance(problem, hour, surplus)
             faults.append((abs(surplus), text + when))
         for place in np.flatnonzero(overloads > 0):
             assert isinstance(balance, NetworkBalance)
@@ -40,3 +37,11 @@ def obstacle(problem: DispatchProblem, nearest: Array | None) -> str:
     named = [text for _, text in sorted(faults, reverse=True)[:MOST_NAMED]]
     more = f", and {len(faults) - MOST_NAMED} more limits are passed" * (len(faults) > MOST_NAMED)
     return f"In the nearest one, {'; '.join(named)}{more}." if named else ""
+
+
+def _off_balance(problem: DispatchProblem, hour: int, surplus: float) -> str:
+    balance, size = problem.balances[hour], f"{abs(surplus):.4g} MW"
+    if isinstance(balance, NetworkBalance):
+        side = "below its least" if surplus > 0 else "above its greatest"
+        return f"the slack unit, {problem.case.units.names[balance.slack]}, is {size} {side} output"
+    return f"the units {'exceed' if surplus > 0 else 'fall short of'} demand plus losses by {size}"

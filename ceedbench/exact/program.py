@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ceedbench.model.arrays import Array, Indices
+from ceedbench.model.balance.losses import KronLoss
+from ceedbench.model.balance.narrowing import Ceiling, demand_ceilings, narrowed
+from ceedbench.model.balance.repair import KronBalance, Limits
 from ceedbench.model.curves.base import Curves, magnitude
-from ceedbench.model.losses import KronLoss
-from ceedbench.model.narrowing import Ceiling, demand_ceilings, narrowed
+from ceedbench.model.plants.zones import Zones
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.model.repair import KronBalance, Limits
 from ceedbench.model.tolerances import CAP_SHARE, Tolerances, is_certified
-from ceedbench.model.zones import Zones
 
 OVERSIZED = 1e3
 """Limits whose terms pass those of a dispatch this many times are narrowed, to save digits."""

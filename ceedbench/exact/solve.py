@@ -6,10 +6,10 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ceedbench.errors import warn
+from ceedbench.exact.hour.search import branch_and_bound
 from ceedbench.exact.program import Cap, Solution, Watcher, hour_program, unwatched
-from ceedbench.exact.search import branch_and_bound
-from ceedbench.model.checker import check, rival
-from ceedbench.model.losses import KronLoss
+from ceedbench.model.balance.losses import KronLoss
+from ceedbench.model.checker.check import check, rival
 from ceedbench.model.problem import DispatchProblem
 
 

@@ -15,7 +15,7 @@ from ceedbench.errors import InputError, suggest
 from ceedbench.experiment.records import SECONDS_IN_PASSING
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.constraints import Handling
-from ceedbench.model.engine import EngineName
+from ceedbench.model.engines.base import EngineName
 from ceedbench.plugins.registry import list_parameters
 from ceedbench.readers.builtin import CONFIGS, config_names
 from ceedbench.readers.limits import MOST_SETTINGS, MOST_TRIALS

@@ -18,7 +18,7 @@ from ceedbench.experiment.snapshot import (
     restore_problem,
 )
 from ceedbench.model.constraints import REPAIR, Constraints
-from ceedbench.model.engine import EngineName
+from ceedbench.model.engines.base import EngineName
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.problem import DispatchProblem, Problem
 

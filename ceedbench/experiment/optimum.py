@@ -11,7 +11,7 @@ from ceedbench.exact.program import Watcher, unwatched
 from ceedbench.exact.solve import rough_bound, solve
 from ceedbench.experiment.records import SECONDS_IN_PASSING, Optimum, Stored, Trial
 from ceedbench.experiment.snapshot import pack, unpack
-from ceedbench.model.checker import check
+from ceedbench.model.checker.check import check
 from ceedbench.model.objective import EMISSION
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
 from ceedbench.model.tolerances import is_certified
@@ -55,8 +55,8 @@ def _refuse_a_cap_out_of_reach(problem: DispatchProblem, time_limit: float) -> N
             else f"is at least {cleanest.bound:.10g}"
         )
         raise InputError(
-            f"{problem.case.name}: no dispatch keeps under the emission cap of {cap:.10g}. The least "
-            f"emission {least}. Give a cap above that."
+            f"{problem.case.name}: no dispatch keeps under the emission cap of {cap:.10g}. "
+            f"The least emission {least}. Give a cap above that."
         )
 
 

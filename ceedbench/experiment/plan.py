@@ -17,13 +17,13 @@ from ceedbench.experiment.records import Setting
 from ceedbench.experiment.snapshot import digest, problem_key
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.constraints import REPAIR, Constraints
-from ceedbench.model.engine import EngineName, engine_for
+from ceedbench.model.engines.base import EngineName, engine_for
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
 from ceedbench.model.problem import Problem
 from ceedbench.plugins.examine import Method, methods
 from ceedbench.plugins.registry import find_algorithm
-from ceedbench.readers.cases import load_case
+from ceedbench.readers.cases.load import load_case
 from ceedbench.readers.limits import MOST_SETTINGS, MOST_TRIALS
 from ceedbench.version import __version__
 
@@ -61,7 +61,7 @@ def make_plan(config: Config, debug: bool = False) -> Plan:
         with located(config.origin):
             if isinstance(case, Case) and case.penalties and handlings != [REPAIR]:
                 raise InputError(
-                    f"{case.name} has penalties of its own, and repairs nothing. Remove constraints."
+                    f"{case.name} has penalties of its own, and no repair. Remove constraints."
                 )
             return [pose(case, *choice) for choice in product(demands, objectives)]
 
@@ -115,7 +115,8 @@ def _prepare(engine: EngineName, problem: Problem, constraints: Constraints) -> 
     """The kernels are compiled here, once, and the workers find them in the cache."""
     if engine != "numpy" and (left := engine_for(engine, problem, constraints).left_to_numpy):
         warn(
-            f"{problem.case.name}: {engine} has no kernel for {' or '.join(left)}, so numpy does that."
+            f"{problem.case.name}: {engine} has no kernel for {' or '.join(left)}, "
+            "so numpy does that part."
         )
 
 

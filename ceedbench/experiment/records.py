@@ -7,7 +7,7 @@ from typing import Any
 from ceedbench.experiment.snapshot import digest
 from ceedbench.model.arrays import Array
 from ceedbench.model.constraints import REPAIR, Constraints
-from ceedbench.model.engine import EngineName
+from ceedbench.model.engines.base import EngineName
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.problem import Problem
 

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from ceedbench.model.arrays import Array
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.case import Case, Described, FunctionCase, Penalties
-from ceedbench.model.fuels import Fuels
-from ceedbench.model.losses import KronLoss
-from ceedbench.model.network import Network
+from ceedbench.model.network.data import Network
 from ceedbench.model.objective import Objective
 from ceedbench.model.penalized import dispatch_problem
+from ceedbench.model.plants.fuels import Fuels
+from ceedbench.model.plants.units import COEFFICIENTS, Units
+from ceedbench.model.plants.zones import Zones
 from ceedbench.model.problem import FunctionProblem, Problem
-from ceedbench.model.units import COEFFICIENTS, Units
-from ceedbench.model.zones import Zones
 
 Record = dict[str, Any]
 

@@ -22,10 +22,10 @@ from ceedbench.experiment.optimum import checked_trial
 from ceedbench.experiment.records import Trial
 from ceedbench.experiment.snapshot import unpack
 from ceedbench.model.constraints import REPAIR, Constraints
-from ceedbench.model.engine import EngineName
+from ceedbench.model.engines.base import EngineName
 from ceedbench.model.evaluator import Budget, BudgetSpent, Evaluator
+from ceedbench.model.history.trace import STEP
 from ceedbench.model.problem import DispatchProblem, Problem
-from ceedbench.model.trace import STEP
 from ceedbench.workers.signals import abandon
 from ceedbench.workers.tasks import Failure
 

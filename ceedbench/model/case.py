@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ceedbench.model.arrays import Array
-from ceedbench.model.losses import KronLoss
-from ceedbench.model.network import Network
-from ceedbench.model.units import Units
+from ceedbench.model.balance.losses import KronLoss
+from ceedbench.model.network.data import Network
+from ceedbench.model.plants.units import Units
 
 Provenance = Literal["published", "reconstructed", "surrogate"]
 

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike
 
 from ceedbench.model.arrays import Array
 from ceedbench.model.constraints import REPAIR, Constraints
-from ceedbench.model.engine import EngineName, engine_for
-from ceedbench.model.pareto import Archive
+from ceedbench.model.engines.base import EngineName, engine_for
+from ceedbench.model.history.pareto import Archive
+from ceedbench.model.history.trace import Trace
 from ceedbench.model.population import Population, best_index
 from ceedbench.model.problem import DispatchProblem, Problem
-from ceedbench.model.trace import Trace
 
 MOST_IDLE_ITERATIONS = 100_000
 MOST_EVALUATIONS_PER_ITERATION = 10_000_000

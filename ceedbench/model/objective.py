@@ -8,8 +8,8 @@ import numpy as np
 from ceedbench.errors import InputError
 from ceedbench.model.arrays import Array
 from ceedbench.model.curves.base import Curves
+from ceedbench.model.plants.units import Units
 from ceedbench.model.tolerances import ROUNDING
-from ceedbench.model.units import Units
 
 Kind = Literal["cost", "emission", "combined"]
 PenaltyRule = Literal["per-unit", "system", "interpolated"]

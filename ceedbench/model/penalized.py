@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ceedbench.model.arrays import Array, clip, excess
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.case import Case, Penalties
-from ceedbench.model.losses import KronLoss
 from ceedbench.model.objective import Objective
 from ceedbench.model.problem import DispatchProblem, Problem
 

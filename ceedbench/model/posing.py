@@ -8,9 +8,9 @@ import numpy as np
 
 from ceedbench.errors import InputError, located, warn
 from ceedbench.model.arrays import Array
+from ceedbench.model.balance.losses import KronLoss
+from ceedbench.model.balance.narrowing import demand_ceilings
 from ceedbench.model.case import Case, FunctionCase
-from ceedbench.model.losses import KronLoss
-from ceedbench.model.narrowing import demand_ceilings
 from ceedbench.model.objective import Objective
 from ceedbench.model.penalized import dispatch_problem
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem

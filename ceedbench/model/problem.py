@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ceedbench.model.arrays import Array, clip, excess
+from ceedbench.model.balance.narrowing import demand_ceilings, narrowed
+from ceedbench.model.balance.repair import KronBalance, Limits
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.curves.base import Curves
 from ceedbench.model.functions import FUNCTIONS
-from ceedbench.model.narrowing import demand_ceilings, narrowed
-from ceedbench.model.network import Network
-from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.network.balance import NetworkBalance
+from ceedbench.model.network.data import Network
 from ceedbench.model.objective import Objective
-from ceedbench.model.repair import KronBalance, Limits
 from ceedbench.model.tolerances import CAP_SHARE, Tolerances
 
 

@@ -12,10 +12,10 @@ from jinja2 import Environment, StrictUndefined
 from ceedbench.disk import disk_errors, write_whole
 from ceedbench.errors import InputError
 from ceedbench.model.arrays import Array
-from ceedbench.model.losses import KronLoss
+from ceedbench.model.balance.losses import KronLoss
+from ceedbench.model.balance.repair import KronBalance
+from ceedbench.model.plants.units import COEFFICIENTS, WEATHER_COLUMNS, WEATHER_PRICES, Units
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.model.repair import KronBalance
-from ceedbench.model.units import COEFFICIENTS, WEATHER_COLUMNS, WEATHER_PRICES, Units
 from ceedbench.output.table import printable
 from ceedbench.output.tables.dispatches import heading
 from ceedbench.version import __version__

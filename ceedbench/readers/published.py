@@ -13,8 +13,8 @@ from typing import Any
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.published import Printed, PublishedRow
 from ceedbench.readers.builtin import CASES
-from ceedbench.readers.cases import load_case
-from ceedbench.readers.dispatches import read_dispatches
+from ceedbench.readers.cases.load import load_case
+from ceedbench.readers.dispatches.table import read_dispatches
 from ceedbench.readers.tables.sheet import read_sheet
 from ceedbench.readers.yamlfile import read_yaml
 

@@ -9,7 +9,7 @@ from ceedbench.errors import InputError
 from ceedbench.model.arrays import Array
 from ceedbench.model.posing import pose_dispatch
 from ceedbench.model.problem import DispatchProblem
-from ceedbench.readers.dispatch_labels import unit_index
+from ceedbench.readers.dispatches.labels import unit_index
 from ceedbench.studies.inputs import CaseSource, ObjectiveSource, given_objective, given_system
 
 if TYPE_CHECKING:

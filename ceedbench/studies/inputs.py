@@ -6,7 +6,7 @@ from typing import Any
 
 from ceedbench.model.case import Case, FunctionCase
 from ceedbench.model.posing import power_system
-from ceedbench.readers.cases import load_case
+from ceedbench.readers.cases.load import load_case
 from ceedbench.readers.schema import ObjectiveOrKind, Schema, check
 
 CaseSource = str | os.PathLike[str] | Case | FunctionCase

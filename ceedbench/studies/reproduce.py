@@ -16,11 +16,11 @@ from ceedbench.experiment.snapshot import problem_key
 from ceedbench.model.published import PublishedRow
 from ceedbench.readers.builtin import CONFIGS
 from ceedbench.readers.published import all_rows, papers
-from ceedbench.studies.audit import audit_published, published_problem
-from ceedbench.studies.compare import repeats
+from ceedbench.studies.audit.study import audit_published, published_problem
 from ceedbench.studies.fields import problem_fields
-from ceedbench.studies.results import Results
 from ceedbench.studies.run import run_plans
+from ceedbench.studies.stored.compare import repeats
+from ceedbench.studies.stored.results import Results
 
 
 class Reproduction(NamedTuple):

@@ -13,7 +13,7 @@ from ceedbench.experiment.config import Config, ConfigSource, read_config
 from ceedbench.experiment.plan import Plan, make_plan
 from ceedbench.experiment.records import Stored
 from ceedbench.experiment.runner import FailedTrial, Progress, run_plan
-from ceedbench.studies.results import Results, by_problem
+from ceedbench.studies.stored.results import Results, by_problem
 from ceedbench.workers.executor import executor
 
 

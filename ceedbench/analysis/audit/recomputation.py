@@ -9,9 +9,9 @@ import numpy as np
 
 from ceedbench.analysis.audit.findings import LEAST_MW, LEAST_SHARE, Finding, amount
 from ceedbench.model.arrays import Array, excess
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.curves.base import Curves
-from ceedbench.model.losses import KronLoss
-from ceedbench.model.network import Network
+from ceedbench.model.network.data import Network
 from ceedbench.model.objective import COST, EMISSION
 from ceedbench.model.problem import DispatchProblem
 from ceedbench.model.published import Printed, last_digit

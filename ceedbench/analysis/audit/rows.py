@@ -12,7 +12,7 @@ from ceedbench.analysis.audit.objectives import fitting_objective, nearest_objec
 from ceedbench.analysis.audit.recomputation import Recomputation, agrees, rounding_of
 from ceedbench.analysis.audit.statistics import impossible_statistics
 from ceedbench.errors import InputError
-from ceedbench.model.losses import KronLoss
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.objective import COST, EMISSION, Objective
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
 from ceedbench.model.published import PublishedRow, last_digit

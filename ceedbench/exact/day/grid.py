@@ -10,12 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ceedbench.exact.cells import Cells
 from ceedbench.exact.day.minplus import Span, running_sums
+from ceedbench.exact.hour.cells import Cells
 from ceedbench.exact.program import Program, hour_program
 from ceedbench.model.arrays import Array, pieces
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.curves.base import Curves, lowest
-from ceedbench.model.losses import KronLoss
 from ceedbench.model.problem import DispatchProblem
 
 HAIR = 1e-7
@@ -58,7 +58,7 @@ class Grid:
         return int(np.floor(least + 1e-12 * abs(least))), int(np.ceil(most - 1e-12 * abs(most)))
 
     def hour(self, hour: int, anchor: Array, totals: Totals | None) -> Hour:
-        """The losses are exact at `anchor`. `totals` are those of a coarser grid, if there is one."""
+        """The losses are exact at `anchor`. `totals` are those of any coarser grid."""
         program = hour_program(self.problem, hour, self.curves, None)
         costs, loss = self._under(program), program.loss
         common, least_bend, most_bend = _curvatures(loss)

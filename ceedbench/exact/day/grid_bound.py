@@ -85,14 +85,14 @@ class _Split:
     ) -> None:
         self.grid, self.hours = grid, hours
         self.costs = np.array([hour.costs for hour in hours])
-        # The shortfall is a floor on what is missing, so with losses its price must not be negative.
+        # With losses the shortfall is only a floor, so its price must not be negative.
         self.least_price = -np.inf if getattr(grid.problem.case.loss, "b", None) is None else 0.0
         self.prices: Array = np.maximum(coarser.prices if coarser else prices, self.least_price)
         self.strides, self.signs = abs(self.prices) / 100, np.zeros(len(hours))
         self.charged = self._first_charges(coarser)
         """What each unit pays at each point: its cost, and what the hour passes on to it."""
         self.before, self.after = np.zeros((2, *self.costs.shape))
-        """The least that a unit pays in the earlier hours, and in the later ones, from each point."""
+        """From each point, the least that a unit pays in the earlier hours and the later ones."""
         for hour in range(len(hours) - 1, 0, -1):
             self._pass(hour, hour - 1)
         self._order = list(range(len(hours)))

@@ -1,4 +1,4 @@
-"""The thorough search of a day whose curves are not convex: pairs of units, and the grid's bound."""
+"""The thorough search of a day whose curves are not convex: by pairs of units, and on a grid."""
 
 import time
 from collections.abc import Callable

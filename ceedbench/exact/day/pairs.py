@@ -11,8 +11,8 @@ from itertools import combinations
 import numpy as np
 
 from ceedbench.model.arrays import Array, Indices, Mask
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.curves.base import Curves
-from ceedbench.model.losses import KronLoss
 from ceedbench.model.problem import DispatchProblem
 
 EVEN_POINTS = 24

@@ -12,10 +12,10 @@ from ceedbench.exact.network.cuts import Cut, NetworkPrices, local_prices, lossl
 from ceedbench.exact.network.semidefinite import BUSES_IN_A_SECOND, MOST_BUSES, relaxation_prices
 from ceedbench.exact.program import Cap, Program
 from ceedbench.model.arrays import Array, Complex
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.curves.base import Curves
-from ceedbench.model.losses import KronLoss
-from ceedbench.model.network_balance import NetworkBalance
-from ceedbench.model.zones import Zones
+from ceedbench.model.network.balance import NetworkBalance
+from ceedbench.model.plants.zones import Zones
 
 BLENDS = (1.0, 0.5, 0.2, 0.05, 0.0)
 """Shares of a local optimum's prices, beside one price at every bus, which is more often convex."""

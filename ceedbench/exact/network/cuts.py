@@ -16,9 +16,9 @@ from scipy.sparse.linalg import splu
 
 from ceedbench.exact.network.sensitivity import balance_prices, loaded_ends
 from ceedbench.model.arrays import Array, Complex, Indices
-from ceedbench.model.equations import Powers
-from ceedbench.model.network import Network
-from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.network.balance import NetworkBalance
+from ceedbench.model.network.data import Network
+from ceedbench.model.network.equations import Powers
 from ceedbench.model.tolerances import ROUNDING
 
 HALVINGS = 12

@@ -15,7 +15,7 @@ from scipy.sparse.linalg import splu
 from ceedbench.exact.merit import Fit
 from ceedbench.exact.program import Program
 from ceedbench.model.arrays import Array, Complex, Indices
-from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.network.balance import NetworkBalance
 
 MOST_STEPS = 150
 OVERLOAD_PRICE = 2e3

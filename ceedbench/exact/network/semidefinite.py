@@ -17,8 +17,8 @@ from ceedbench.exact.network.cuts import NetworkPrices
 from ceedbench.exact.network.sensitivity import loaded_ends
 from ceedbench.exact.program import Program
 from ceedbench.model.arrays import Array, Complex
-from ceedbench.model.equations import Powers
-from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.network.balance import NetworkBalance
+from ceedbench.model.network.equations import Powers
 
 MOST_BUSES = 1_000
 """Its matrices are dense, so a step's time grows as the cube of this."""
@@ -173,7 +173,7 @@ class _Method:
         return np.asarray(rows.multiply(matrix.T[self.powers.at]).sum(axis=1)).ravel().real
 
     def _schur(self, inverse: Complex) -> Array:
-        """Entry k, l is tr(Aₖ·W·Aₗ·Z⁻¹). Each A is one row and its mirror, which gives four terms."""
+        """Entry k, l is tr(Aₖ·W·Aₗ·Z⁻¹). Each A is a row and its mirror, hence four terms."""
         rows, at = self.powers.rows, self.powers.at
         left, right = rows @ self.primal, rows @ inverse
         crossed = (left[:, at] * right[:, at].T).real

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from ceedbench.model.arrays import Array, Complex, Indices
-from ceedbench.model.equations import Powers
-from ceedbench.model.network import Network
+from ceedbench.model.network.data import Network
+from ceedbench.model.network.equations import Powers
 
 
 def loaded_ends(network: Network, voltages: Complex, lines: Indices) -> tuple[Powers, Complex]:

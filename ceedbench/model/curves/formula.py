@@ -115,7 +115,7 @@ class Formula(Curves):
         return super().traits()[1:]
 
     def scaled(self, factor: Array | float) -> "Formula":
-        """A ripple takes no negative factor: only a cost has one, and only emission is so priced."""
+        """A ripple must not get a negative factor. Only emission does, which has no ripple."""
         terms = ("const", "lin", "quad", "valve_amp", "exp_amp")
         scaled = {term: factor * getattr(self, term) for term in terms}
         return replace(self, **scaled, exp_rate=np.where(scaled["exp_amp"] == 0, 0, self.exp_rate))

@@ -24,8 +24,8 @@ from ceedbench.output.figures.canvas import (
     wrapped,
 )
 from ceedbench.output.tables.dispatches import emission_label, place
-from ceedbench.studies.front import Front
-from ceedbench.studies.reference_front import figures
+from ceedbench.studies.front.reference import figures
+from ceedbench.studies.front.study import Front
 
 SUFFIXES = (".png", ".pdf", ".svg")
 STANDINGS: dict[str, dict[str, Any]] = {

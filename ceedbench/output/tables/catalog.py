@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Sequence
 
 from ceedbench.experiment.snapshot import Record, case_record
+from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.case import Case, FunctionCase
-from ceedbench.model.losses import KronLoss
 from ceedbench.model.objective import RATIOS, penalty_ratios
-from ceedbench.model.units import COLUMNS
+from ceedbench.model.plants.units import COLUMNS
 from ceedbench.output.table import Cell, Hint, Output, Table, as_given, count, plural, significant
 
 MOST_UNITS_WITH_MATRIX = 20

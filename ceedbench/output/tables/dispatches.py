@@ -11,7 +11,7 @@ from ceedbench.analysis.comparison import Best, Comparison
 from ceedbench.experiment.records import Optimum
 from ceedbench.model.arrays import Array
 from ceedbench.model.case import Case
-from ceedbench.model.network_balance import NetworkBalance
+from ceedbench.model.network.balance import NetworkBalance
 from ceedbench.model.penalized import scoring_caveat
 from ceedbench.model.problem import DispatchProblem, FunctionProblem, Problem
 from ceedbench.output.table import Caveat, Cell, Number, Table, as_given, count, fixed, significant

@@ -11,8 +11,8 @@ from ceedbench.output.table import Cell, Output, Table, count, plural, significa
 from ceedbench.output.tables.dispatches import caveats, emission_label, place
 from ceedbench.output.tables.ranks import rank_tables, tests_record
 from ceedbench.studies.fields import problem_fields
-from ceedbench.studies.front import Contender, Front
-from ceedbench.studies.reference_front import Point, figures
+from ceedbench.studies.front.reference import Point, figures
+from ceedbench.studies.front.study import Contender, Front
 
 METRICS = {"hypervolume": "hypervolume", "igd_plus": "IGD+"}
 SPREAD = ("min", "mean", "max", "std")

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from ceedbench.output.table import Cell, Hint, Output, Table, count
 from ceedbench.output.tables.dispatches import heading
 from ceedbench.studies.fields import problem_fields, setting_fields
-from ceedbench.studies.inventory import Holding
-from ceedbench.studies.selection import KEY_SHOWN
+from ceedbench.studies.stored.inventory import Holding
+from ceedbench.studies.stored.selection import KEY_SHOWN
 
 
 def inventory_output(holdings: Sequence[Holding], title: str) -> Output:

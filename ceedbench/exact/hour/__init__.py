@@ -1,0 +1,1 @@
+"""One hour, solved globally by branch and bound."""

@@ -1,0 +1,115 @@
+"""Where to split a node of the branch and bound whose relaxation leaves a gap."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedbench.exact.hour.cells import Cells
+from ceedbench.exact.hour.dual import Peak
+from ceedbench.exact.hour.lookalikes import Ranks, lookalikes
+from ceedbench.exact.hour.relaxation import Relaxation
+from ceedbench.exact.program import Program
+from ceedbench.model.arrays import Array, Indices, clip
+
+Cut = tuple[Indices, float, float]
+"""Some units, and the least and greatest output that they may have."""
+UNCUT: Cut = (np.arange(0), 0.0, 0.0)
+
+
+class Region(NamedTuple):
+    """The dispatches of a node: its parent's cells, with a range to cut them to."""
+
+    cells: Cells
+    cut: Cut = UNCUT
+    ranks: Mapping[int, Ranks] = {}
+    """For the groups of lookalikes that have been split, by their first unit."""
+
+
+class Brancher:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.split_units: set[int] = set()
+        self.groups: list[Indices] = []
+        """Lookalikes that are not all twins. They are sought once the search has stalled."""
+        self._is_free = np.ones(len(program.lower), dtype=bool)
+        self._seeks_groups = False
+
+    def seek_groups(self) -> bool:
+        """From now on; and whether any unit that was split so far is in one."""
+        self._seeks_groups = True
+        for unit in sorted(self.split_units):
+            self._group_of(unit)
+        return bool(self.groups)
+
+    def relaxed_optimum(self, peak: Peak) -> Array:
+        """The corners' mix. Twins that jump together are spread, so that one is left midway."""
+        outputs = peak.weights @ peak.corners
+        least, jumps = peak.corners.min(axis=0), np.ptp(peak.corners, axis=0)
+        for group in [*self.program.twins, *self.groups]:
+            last_first = group[::-1]
+            if (jump := jumps[last_first]).any():
+                left = (outputs[group] - least[group]).sum() - (jump.cumsum() - jump)
+                outputs[last_first] = least[last_first] + clip(left, 0, jump)
+        if self.program.curves.jumps:  # The mix of equal outputs can differ from them by rounding.
+            return clip(outputs, least, peak.corners.max(axis=0))
+        return outputs
+
+    def halves(
+        self, region: Region, relaxation: Relaxation, peak: Peak, outputs: Array, gap: float
+    ) -> list[Region]:
+        """Split the unit that the relaxation misjudges most, where the relaxed optimum has it.
+
+        There are no halves if every range is down to a point.
+        """
+        prices, (lower, upper) = peak.best.prices, region.cells.ranges
+        width, point = upper - lower, self.program.tolerances.point
+        error = relaxation.exact(prices, outputs, slice(None))
+        error -= relaxation.exact(prices, peak.best.outputs, slice(None))
+        midway = abs(outputs - peak.corners).min(axis=0)
+        for group in self.groups:  # What cancels within a group is only a change of places.
+            error[group] = error[group].sum() * (group == group[midway[group].argmax()])
+        of_losses = abs(relaxation.loss_error(prices[0], outputs))
+        # The width breaks ties, so that every range shrinks in the end.
+        score = abs(error) + of_losses + gap * 1e-6 * width / (width.sum() + 1e-300)
+        score[in_zone := self.program.zones.depth(outputs) > point] = np.inf
+        score[width <= point] = -1
+        unit = int(np.argmax(score))
+        if score[unit] < 0:
+            return []
+        self.split_units.add(unit)
+        if in_zone[unit] or (abs(error[unit]) > of_losses[unit] and midway[unit] > point):
+            alike = self._group_of(unit)
+            if alike is not None and (by_rank := self._by_rank(region, alike, unit, outputs)):
+                return by_rank
+        at = _inside(outputs[unit], lower[unit], upper[unit])
+        twins = next((twins for twins in self.program.twins if unit in twins), np.array([unit]))
+        cuts = (twins[twins <= unit], -np.inf, at), (twins[twins >= unit], at, np.inf)
+        return [region._replace(cut=cut) for cut in cuts]
+
+    def _by_rank(self, region: Region, group: Indices, unit: int, outputs: Array) -> list[Region]:
+        least, most = (np.sort(limit[group]) for limit in region.cells.ranges)
+        ranks = region.ranks.get(group[0], Ranks(group, 0 * least + least[0], 0 * most + most[-1]))
+        rank = int((outputs[group] < outputs[unit]).sum())
+        low, high = max(ranks.lower[rank], least[rank]), min(ranks.upper[rank], most[rank])
+        if not low < outputs[unit] < high:
+            return []
+        at = _inside(outputs[unit], low, high)
+        cells = region.cells.cut_at(group, at)
+        halves = ranks.split(rank, at)
+        return [Region(cells, UNCUT, {**region.ranks, group[0]: half}) for half in halves]
+
+    def _group_of(self, unit: int) -> Indices | None:
+        if self._seeks_groups and self._is_free[unit]:
+            group = lookalikes(self.program, unit, self._is_free)
+            self._is_free[group] = False
+            if len(group) > 1 and not any(
+                np.isin(group, twins).all() for twins in self.program.twins
+            ):
+                self.groups.append(group)
+        return next((group for group in self.groups if unit in group), None)
+
+
+def _inside(output: float, low: float, high: float) -> float:
+    margin = (high - low) / 20
+    return float(np.clip(np.nan_to_num(output), low + margin, high - margin))

@@ -1,0 +1,109 @@
+"""Units that are nearly the same, which would have the search try all their permutations.
+
+It branches on their sorted outputs instead: "the third lowest is under 200 MW, or it is over".
+That splits the dispatches in two whatever the units are, so a poor grouping costs only time.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedbench.exact.hour.cells import Cells
+from ceedbench.exact.program import Program
+from ceedbench.model.arrays import Array, Indices, Mask
+
+LEAST_OVERLAP = 0.85
+"""Of two units' ranges."""
+MOST_DIFFERENCE = 0.03
+"""Between their curves over that overlap, as a share of the curves' own rise."""
+SAMPLES = np.linspace(0, 1, 41)[:, None]
+LARGEST_GROUP = 200
+
+
+def lookalikes(program: Program, unit: int, is_free: Mask) -> Indices:
+    """The unit, and those of the free ones that resemble it."""
+    lower, upper = program.lower, program.upper
+    low, high = np.maximum(lower, lower[unit]), np.minimum(upper, upper[unit])
+    span = np.maximum(upper, upper[unit]) - np.minimum(lower, lower[unit])
+    near = np.flatnonzero(is_free & (high - low >= LEAST_OVERLAP * span))
+    outputs = low[near] + SAMPLES * (high - low)[near]
+    model = program.curves.take(np.full(len(near), unit))(outputs)
+    difference = np.ptp(program.curves.take(near)(outputs) - model, axis=0)
+    alike = difference <= MOST_DIFFERENCE * np.ptp(model, axis=0)
+    return np.union1d(near[alike][np.argsort(difference[alike])][:LARGEST_GROUP], [unit])
+
+
+class Ranks(NamedTuple):
+    """Limits on a group's outputs once they are sorted: on the lowest, the next, and so on."""
+
+    units: Indices
+    lower: Array
+    upper: Array
+
+    def split(self, rank: int, at: float) -> tuple["Ranks", "Ranks"]:
+        ranks = np.arange(len(self.units))
+        upper = np.where(ranks <= rank, np.minimum(self.upper, at), self.upper)
+        lower = np.where(ranks >= rank, np.maximum(self.lower, at), self.lower)
+        return self._replace(upper=upper), self._replace(lower=lower)
+
+
+class Seated(NamedTuple):
+    rebates: Array
+    """For each of the group's cells: the price of the dearest rank that it can fill."""
+    total: float
+    """The price of all the ranks. With the rebates, that gives a bound at any prices."""
+    cells: Indices
+    """Each unit's cell in the cheapest assignment."""
+
+
+class Seating:
+    """The assignment problem of giving each unit of a group a rank, and a cell within its limits.
+
+    The cells have been cut at those limits.
+    """
+
+    def __init__(self, ranks: Ranks, cells: Cells) -> None:
+        self.units, self.members = ranks.units, np.flatnonzero(np.isin(cells.unit, ranks.units))
+        group = cells.keep(self.members)
+        self._firsts, self._owner = group.firsts, np.searchsorted(ranks.units, group.unit)
+        # Neighbouring ranks with the same limits are one kind.
+        is_new = np.append(True, (np.diff([ranks.lower, ranks.upper]) != 0).any(axis=0))
+        self._kinds, self._kind_of_rank = np.flatnonzero(is_new), np.cumsum(is_new) - 1
+        lower, upper = ranks.lower[is_new, None], ranks.upper[is_new, None]
+        self._barred = np.where((lower <= group.low) & (group.high <= upper), 0, np.inf)
+
+    @property
+    def is_possible(self) -> bool:
+        try:
+            self._assignment(np.minimum.reduceat(self._barred, self._firsts, axis=1))
+        except ValueError:
+            return False
+        return True
+
+    def seat(self, heights: Array) -> Seated:
+        """`heights` are the least priced values of all cells."""
+        allowed = np.fmax(np.fmin(heights[self.members], 1e300), -1e300) + self._barred
+        costs = np.minimum.reduceat(allowed, self._firsts, axis=1)
+        by_rank = self._assignment(costs)
+        kind = np.empty_like(by_rank)
+        kind[by_rank] = self._kind_of_rank
+        paid = costs[kind, np.arange(len(kind))]
+        hits = np.flatnonzero(
+            allowed[kind[self._owner], np.arange(len(self._owner))] <= paid[self._owner]
+        )
+        chosen = self._firsts.copy()
+        chosen[self._owner[hits]] = hits
+
+        # The dual prices are shortest paths, where a step moves a unit to another kind of rank.
+        steps = np.minimum.reduceat((costs - paid)[:, by_rank], self._kinds, axis=1)
+        for via in range(len(steps)):
+            steps = np.minimum(steps, steps[:, via, None] + steps[via])
+        prices = (steps.min(axis=1) - steps.min(axis=0)) / 2
+        rebates = (prices[:, None] - self._barred).max(axis=0)
+        return Seated(rebates, float(prices[self._kind_of_rank].sum()), self.members[chosen])
+
+    def _assignment(self, costs: Array) -> Indices:
+        """The unit at each rank."""
+        from scipy.optimize import linear_sum_assignment
+
+        return linear_sum_assignment(costs[self._kind_of_rank])[1]

@@ -1,0 +1,238 @@
+"""Branch and bound over the units' outputs, lowest bound first."""
+
+import heapq
+import itertools
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedbench.exact.hour.branching import Brancher, Region
+from ceedbench.exact.hour.cells import Cells
+from ceedbench.exact.hour.dual import Peak, maximize
+from ceedbench.exact.hour.polish import polish
+from ceedbench.exact.hour.relaxation import Relaxation
+from ceedbench.exact.program import Program, Solution, Watcher, unwatched
+from ceedbench.model.arrays import Array, clip
+from ceedbench.model.curves.base import magnitude
+from ceedbench.model.tolerances import ROUNDING
+
+FINAL_GAP = 1e-10
+"""Once certified, the search goes on for a while toward this gap, so that no trial beats it."""
+EXTRA_NODES = 100
+NODES_TO_STALL = 60
+"""A search this long starts over if units that look alike are the likely cause."""
+MOST_VALVE_POINTS = 1_000_000
+"""Past this many in all, their cells would fill the memory, and only a rough bound is given."""
+FEWEST_ROUNDS, MOST_ROUNDS = 3, 8
+"""Of tightening one node. The fewest are made even when time is up: the first is very loose."""
+
+
+class Node(NamedTuple):
+    """Some of the dispatches, with its parent's results as a start."""
+
+    bound: float
+    number: int
+    region: Region
+    prices: Array
+    outputs: Array
+
+
+def branch_and_bound(
+    program: Program,
+    deadline: float,
+    *,
+    start: Array | None = None,
+    most_nodes: float = np.inf,
+    watch: Watcher = unwatched,
+) -> Solution:
+    with np.errstate(all="ignore"):  # The bound ignores whatever is not finite.
+        return _Search(program, deadline).run(start, most_nodes, watch)
+
+
+class _Search:
+    def __init__(self, program: Program, deadline: float) -> None:
+        self.program, self.deadline = program, deadline
+        self.position: Array | None = None
+        self.value, self.terms = np.inf, 0.0
+        self.narrowed_at = np.inf
+        """The value that the limits were last narrowed by."""
+        self.floor = -np.inf
+        """A bound from each curve's own least value, which holds when the optimum is zero."""
+        self.open: list[Node] = []
+        self.brancher = Brancher(program)
+        self.numbers = itertools.count()
+        self.undivided = np.inf
+        """The least bound of the nodes that could be neither split nor closed."""
+
+    @property
+    def noise(self) -> float:
+        """Gaps under this are lost in the rounding of a bound, so the search stops at them."""
+        return 20 * ROUNDING * self.program.size + 1e-300
+
+    @property
+    def usual_prices(self) -> Array:
+        return (self.program.size + 1e-30) / self.program.constraint_sizes
+
+    @property
+    def cutoff(self) -> float:
+        """A node whose bound reaches this holds nothing worth finding."""
+        if self.position is None:
+            return 2 * self.program.size + 1
+        return self.value - max(FINAL_GAP * abs(self.value), self.noise / 2)
+
+    @property
+    def solution(self) -> Solution:
+        closed = np.inf if self.position is None else self.cutoff
+        bound = min(closed, self.undivided, self.open[0].bound if self.open else np.inf)
+        return Solution(self.position, self.value, max(bound, self.floor), self.terms)
+
+    def run(self, start: Array | None, most_nodes: float, watch: Watcher) -> Solution:
+        middle = (self.program.lower + self.program.upper) / 2
+        self.offer(middle if start is None else start)
+        if self.program.dwarfs(least := np.clip(0, self.program.lower, self.program.upper)):
+            self.offer(least)
+            if self.position is None:
+                self.program = self.program.narrowed(None)
+        self.narrow()
+        self.begin()
+        for visited in itertools.count(1):
+            if not self.open:
+                break
+            self.visit(heapq.heappop(self.open))
+            if self.narrow():
+                self.begin()
+            if self.solution.certified:
+                most_nodes = min(most_nodes, visited + EXTRA_NODES)
+            elif visited == NODES_TO_STALL < most_nodes / 4 and self.brancher.seek_groups():
+                proven = self.solution.bound
+                self.begin()
+                self.floor = proven
+            watch(self.value, self.solution.bound)
+            finished = not self.open or self.open[0].bound >= self.cutoff
+            if finished or visited >= most_nodes or time.monotonic() >= self.deadline:
+                break
+        if self.position is not None and not self.solution._replace(terms=0).certified:
+            self.consider(self._onto_lower_limits(self.position))
+        return self.solution
+
+    def begin(self) -> None:
+        """Start over, with one node for the whole of the limits."""
+        program = self.program
+        least = program.curves.least(program.lower, program.upper)
+        self.floor = float((least - ROUNDING * abs(least)).sum())
+        self.open, self.undivided, self.brancher.program = [], np.inf, program
+        if program.curves.count_kinks(program.lower, program.upper).sum() > MOST_VALVE_POINTS:
+            self.undivided = self.floor
+            return
+        whole = Region(Cells.cover(program))
+        anchor = (program.lower + program.upper) / 2 if self.position is None else self.position
+        self.push(-program.size, whole, np.zeros_like(self.usual_prices), anchor)
+
+    def narrow(self) -> bool:
+        """Cut limits that dwarf the best dispatch, and tell whether that gained much."""
+        program, position = self.program, self.position
+        if position is None or self.narrowed_at - self.value <= abs(self.value) / 100:
+            return False
+        self.narrowed_at = self.value
+        if not program.dwarfs(position):
+            return False
+        narrower = program.narrowed(position)
+        if gained := bool((narrower.sizes < program.sizes / 4).any()):
+            self.program = narrower
+        return gained
+
+    def push(self, bound: float, region: Region, prices: Array, outputs: Array) -> None:
+        node = Node(float(bound), next(self.numbers), region, prices, outputs)
+        heapq.heappush(self.open, node)
+
+    def offer(self, outputs: Array) -> None:
+        """Take the outputs as the best dispatch if, made feasible, they are."""
+        program = self.program
+        if program.curves.jumps and ((across := program.past_jumps(outputs)) != outputs).any():
+            self.consider(across)
+        outputs, value = self.consider(outputs)
+        needs_polish = program.loss.b is not None or program.cap
+        if needs_polish and value <= self.value and time.monotonic() < self.deadline:
+            self.consider(polish(program, outputs))
+
+    def consider(self, outputs: Array) -> tuple[Array, float]:
+        program = self.program
+        if program.curves.jumps:  # The repair would push an output at a fuel's edge over it.
+            within = clip(outputs, program.lower, program.upper)
+            (kept,), (unmet,) = program.unbroken(within).repair(within[None])
+            outputs = outputs if unmet else kept
+        (outputs,), (unmet,) = program.repair(outputs[None])
+        value = float(program.curves.total(outputs))
+        if value < self.value and not unmet and not (program.cap and program.cap.excess(outputs)):
+            self.position, self.value = outputs, value
+            self.terms = magnitude(program.curves, outputs, outputs)
+        return outputs, value
+
+    def visit(self, node: Node) -> None:
+        """Tighten the node's bound while that pays, then close it or split it."""
+        program, bound, prices = self.program, node.bound, node.prices
+        lower, upper = program.lower.copy(), program.upper.copy()
+        units, low, high = node.region.cut
+        lower[units], upper[units] = low, high
+        cells = node.region.cells.within(lower, upper)
+        if len(cells.firsts) < len(lower):
+            return
+        anchor = clip(node.outputs, *cells.ranges)
+        for done in range(1, MOST_ROUNDS + 1):
+            # At the best dispatch the tangent plane is exact, which is what closes the last gap.
+            if self.position is not None and _is_near(cells, anchor, self.position):
+                anchor = self.position
+            relaxation = Relaxation(program, cells, anchor, node.region.ranks.values())
+            if not all(seating.is_possible for seating in relaxation.seatings):
+                return
+            peak = self._maximize(relaxation, prices, bound)
+            bound, prices = max(bound, peak.best.value), peak.best.prices
+            if bound >= self.cutoff:
+                return
+            outputs = self.brancher.relaxed_optimum(peak)
+            self.offer(outputs)
+            if bound >= self.cutoff:
+                return
+
+            gap = self.cutoff - peak.best.value
+            added, looseness = relaxation.survey(prices)
+            gains = np.maximum.reduceat(np.maximum(looseness - added, 0), cells.firsts)
+            coarse = looseness - added > gap / (50 * len(lower))
+            kept = ~(added >= gap)
+            cells = cells.keep(kept).split(coarse[kept])
+            missed = relaxation.loss_error(prices[0], outputs).sum()
+            is_late = done >= FEWEST_ROUNDS and time.monotonic() >= self.deadline
+            if is_late or not gains.sum() + missed > gap / 10:
+                break
+            anchor = (anchor + outputs) / 2
+        region = node.region._replace(cells=cells)
+        halves = self.brancher.halves(region, relaxation, peak, outputs, self.cutoff - bound)
+        for half in halves:
+            self.push(bound, half, prices, outputs)
+        if not halves:
+            self.undivided = min(self.undivided, bound)
+
+    def _onto_lower_limits(self, outputs: Array) -> Array:
+        """A unit left a hair above nothing would spoil an optimum of exactly zero."""
+        above = outputs - self.program.lower
+        hairs = np.where(above <= self.program.tolerances.point, above, 0)
+        outputs = outputs - hairs
+        outputs[above.argmax()] += hairs.sum()
+        return outputs
+
+    def _maximize(self, relaxation: Relaxation, prices: Array, bound: float) -> Peak:
+        return maximize(
+            relaxation,
+            prices,
+            np.where(prices == 0, self.usual_prices, abs(prices) / 50 + self.usual_prices / 1e4),
+            enough=self.cutoff,
+            tolerance=max(
+                min(self.cutoff - bound, 1e-3 * self.program.size) / 500, self.noise / 20
+            ),
+        )
+
+
+def _is_near(cells: Cells, outputs: Array, others: Array) -> bool:
+    lower, upper = cells.ranges
+    return bool((abs(outputs - others) <= (upper - lower) / 2).all())

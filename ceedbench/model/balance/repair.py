@@ -1,0 +1,144 @@
+"""Exact repair of the power balance under Kron losses, for a whole population at once.
+
+A step that does not exist comes out as NaN or infinite and is then replaced, so callers silence
+numpy's warnings.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ceedbench.model.arrays import Array, Mask, Tiles, clip, vecdot
+from ceedbench.model.balance.losses import KronLoss
+from ceedbench.model.plants.zones import Zones
+from ceedbench.model.tolerances import Tolerances
+
+WARY_ROUNDS = 4
+"""Each round regains about 15 digits that a limit far from the demand has cost."""
+
+
+class Limits:
+    """The least and greatest outputs: a vector of each, or a row of each for every candidate."""
+
+    def __init__(self, lower: Array, upper: Array) -> None:
+        self.lower, self.upper = self.both = lower, upper
+        self._shared = (Tiles(lower, upper), np.array([lower, upper])) if lower.ndim == 1 else None
+
+    def clip(self, points: Array) -> Array:
+        return clip(
+            points, *(self._shared[0].like(points) if self._shared else (self.lower, self.upper))
+        )
+
+    def ends(self, rising: Mask) -> Array:
+        """For each candidate, the upper limits if it is rising and otherwise the lower."""
+        if self._shared:
+            return self._shared[1].take(rising.view(np.uint8), axis=0)
+        return np.where(rising[:, None], self.upper, self.lower)
+
+
+@dataclass(frozen=True, eq=False)
+class KronBalance:
+    """One hour's demand, to be met after losses."""
+
+    loss: KronLoss
+    demand: float
+    zones: Zones
+    slack: int
+    tolerances: Tolerances
+    lower: Array
+    upper: Array
+    """The widest limits that it is asked to repair within."""
+
+    def repair(self, points: Array, limits: Limits) -> tuple[Array, Array]:
+        """Feasible outputs near each point, and the MW that could not be mended."""
+        outputs, unmet = self.rebalance(limits.clip(points), limits)
+        if self.zones:
+            outputs = self.zones.leave(outputs, limits.lower, limits.upper)
+            stretches = Limits(*self.zones.around(outputs, limits.lower, limits.upper))
+            outputs, unmet = self.rebalance(outputs, stretches)
+        return outputs, unmet
+
+    def rebalance(self, outputs: Array, limits: Limits) -> tuple[Array, Array]:
+        """Move along the line toward the upper limits when short, and the lower when over."""
+        if self.is_plain:
+            return self._step(outputs, limits)
+        for _ in range(WARY_ROUNDS):
+            moved, unmet = self._step(outputs, limits)
+            if not self._rises and (stuck := unmet != 0).any():
+                # Net output peaks inside the limits, so a corner is the wrong thing to aim at.
+                ends = (np.broadcast_to(end, outputs.shape)[stuck] for end in limits.both)
+                beyond = self.loss.approach(self.demand, outputs[stuck], *ends)
+                moved[stuck] = self._step(outputs[stuck], Limits(beyond, beyond), clipped=False)[0]
+            outputs = limits.clip(moved)
+            imbalance = abs(self.loss.net(outputs) - self.demand)
+            if (imbalance <= self.tolerances.point).all():
+                break
+        return outputs, self.tolerances.beyond(imbalance)
+
+    def _step(self, outputs: Array, limits: Limits, clipped: bool = True) -> tuple[Array, Array]:
+        loss = self.loss
+        short = (loss.b00 + self.demand) - outputs.dot(loss.delivered)
+        if loss.b is not None:
+            coupled = outputs.dot(loss.b)
+            short += vecdot(coupled, outputs)
+        direction = limits.ends(short > 0)
+        direction -= outputs
+
+        # A step t delivers gain·t − bend·t² more.
+        gain = direction.dot(loss.delivered)
+        bend: Array | float = 0.0
+        if loss.b is None:
+            step = short / gain
+        else:
+            gain -= 2 * vecdot(coupled, direction)
+            bend = vecdot(direction.dot(loss.b), direction)
+            step = _first_root(short, -gain, bend)
+        step[abs(short) <= self._settled] = 0
+        unmet = np.zeros(len(outputs))
+        if np.count_nonzero(reached := (step >= 0) & (step <= 1)) < len(outputs):
+            step[~reached] = 1
+            unmet = self.tolerances.beyond(np.where(reached, 0, abs(short - gain + bend)))
+
+        direction *= step[:, None]
+        direction += outputs
+        # Rounding can carry a long step past a limit.
+        return limits.clip(direction) if clipped else direction, unmet
+
+    @cached_property
+    def _settled(self) -> float:
+        return self.tolerances.settled
+
+    @cached_property
+    def _rises(self) -> bool:
+        return self.loss.rises_throughout(self.lower, self.upper)
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """Whether one step always finds the balance where there is one, and to full precision."""
+        return self._rises and not self.tolerances.is_far(np.array([self.lower, self.upper])).any()
+
+    def close(self, points: Array) -> tuple[Array, Array]:
+        """Let the slack unit alone close the balance; also give the MW that it cannot."""
+        outputs = points.copy()
+        outputs[:, self.slack] = 0
+        missing = self.demand - self.loss.net(outputs)
+        slope = 1 - self.loss.marginal(outputs)[..., self.slack]
+        bend = 0.0 if self.loss.b is None else self.loss.b[self.slack, self.slack]
+        divisor = slope + np.sqrt(np.maximum(slope**2 - 4 * bend * missing, 0))
+        np.divide(2 * missing, divisor, out=outputs[:, self.slack], where=divisor > 0)
+        imbalance = abs(self.loss.net(outputs) - self.demand)
+        return outputs, self.tolerances.beyond(imbalance)[:, None]
+
+    def assess(self, outputs: Array) -> tuple[Array, Array]:
+        """The loss of each dispatch as it stands, and its lines' overloads: it has no lines."""
+        return self.loss(outputs), np.zeros((len(outputs), 0))
+
+
+def _first_root(constant: Array, slope: Array, bend: Array | float) -> Array:
+    """The least positive root of a quadratic, by the form that does not cancel.
+
+    Where there is none, the result is negative or NaN.
+    """
+    half_sum = -0.5 * (slope + np.copysign(np.sqrt(slope * slope - 4 * bend * constant), slope))
+    return np.where(constant * slope < 0, constant / half_sum, half_sum / bend)

@@ -1,0 +1,1 @@
+"""The second opinion on every dispatch, which shares no code with what produced it."""

@@ -1,0 +1,143 @@
+"""The checker's own reading of the units' columns: each term of a cost or an emission.
+
+The curves have wind and solar in closed form. Here those expectations are integrated numerically.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from ceedbench.model.arrays import Array
+from ceedbench.model.plants.units import Units
+from ceedbench.model.tolerances import EDGE_TIE
+
+Column = Callable[[str], Array]
+"""A coefficient by its name, for each output."""
+DEVIATIONS = 12.0
+"""A normal variable is taken to stay within so many."""
+
+
+def cost_terms(units: Units, outputs: Array) -> Array:
+    column = _coefficients(units, outputs)
+    terms = [*_thermal_cost(column, outputs)]
+    if units.has("cost_direct"):
+        terms.append(column("cost_direct") * outputs)
+    for marker, moments in (("weibull_scale", _wind), ("g_std", _solar)):
+        if units.has(marker):
+            terms += _expected_costs(column, outputs, marker, moments)
+    return units.step_hours * np.array(terms)
+
+
+def emission_terms(units: Units, outputs: Array) -> Array:
+    column = _coefficients(units, outputs)
+    amp = column("em_exp_amp")
+    exponential = np.where(amp == 0, 0, amp * np.exp(column("em_exp_rate") * outputs))
+    return units.step_hours * np.array([*_polynomial(column, "em", outputs), exponential])
+
+
+def _coefficients(units: Units, outputs: Array) -> Column:
+    if not (fuels := units.fuels):
+        return units.column
+
+    def by_row(name: str) -> Array:
+        return fuels.columns.get(name, np.zeros(len(fuels.unit)))
+
+    starts = by_row("p_min")
+    at_start, at_end = (sum(_thermal_cost(by_row, by_row(end))) for end in ("p_min", "p_max"))
+    rows = np.zeros(outputs.shape, dtype=int)
+    for row, unit in enumerate(fuels.unit):
+        if row == 0 or fuels.unit[row - 1] != unit:
+            rows[..., unit] = row
+            continue
+        before = np.asarray(at_end)[row - 1]
+        takes_edge = np.asarray(at_start)[row] < before - EDGE_TIE * abs(before)
+        output = outputs[..., unit]
+        is_past = (output > starts[row]) | (takes_edge & (output == starts[row]))
+        rows[..., unit] = np.where(is_past, row, rows[..., unit])
+    return lambda name: by_row(name)[rows]
+
+
+def _thermal_cost(column: Column, outputs: Array) -> list[Array]:
+    ripple = column("valve_amp") * np.sin(column("valve_freq") * (column("p_min") - outputs))
+    return [*_polynomial(column, "cost", outputs), abs(ripple)]
+
+
+def _polynomial(column: Column, prefix: str, outputs: Array) -> list[Array]:
+    powers = {
+        "const": outputs**0,
+        "lin": outputs,
+        "quad": outputs**2,
+        "cubic": outputs**2 * outputs,
+    }
+    return [column(f"{prefix}_{term}") * power for term, power in powers.items()]
+
+
+def _expected_costs(
+    column: Column,
+    outputs: Array,
+    marker: str,
+    moments: Callable[[Column, Array], tuple[Array, Array]],
+) -> list[Array]:
+    """The prices of the expected shortfall and surplus, for the plants that have the marker."""
+    plants = np.broadcast_to((column(marker) > 0) & (column("p_max") > 0), outputs.shape)
+
+    def of_plants(name: str) -> Array:
+        return np.broadcast_to(column(name), outputs.shape)[plants]
+
+    terms = np.zeros((2, *outputs.shape))
+    shortfall, surplus = moments(of_plants, outputs[plants])
+    terms[0][plants] = of_plants("cost_reserve") * shortfall
+    terms[1][plants] = of_plants("cost_penalty") * surplus
+    return list(terms)
+
+
+def _wind(column: Column, scheduled: Array) -> tuple[Array, Array]:
+    """By the chance that more than each power is available."""
+    rated, cut_in = column("p_max"), column("v_in")
+
+    def faster_than(speed: Array) -> Array:
+        return np.exp(-((speed / column("weibull_scale")) ** column("weibull_shape")))
+
+    def more_than(power: Array) -> Array:
+        speed = cut_in + power / rated * (column("v_rated") - cut_in)
+        return faster_than(speed) - faster_than(column("v_out"))
+
+    within = np.clip(scheduled, 0, rated)
+    shortfall = np.maximum(scheduled, 0) - _integral(more_than, 0 * rated, within)
+    return shortfall, _integral(more_than, within, rated) + np.maximum(-scheduled, 0)
+
+
+def _solar(column: Column, scheduled: Array) -> tuple[Array, Array]:
+    """Over the standard normal variable behind the irradiance."""
+    mu, sigma, knee = map(column, ("lognormal_mu", "lognormal_sigma", "g_knee"))
+    per_irradiance = column("p_max") / column("g_std")
+
+    def surplus(normal: Array) -> Array:
+        irradiance = np.exp(mu + sigma * normal)
+        available = per_irradiance * irradiance * np.minimum(1, irradiance / knee)
+        return (available - scheduled) * np.exp(-(normal**2) / 2) / np.sqrt(2 * np.pi)
+
+    needed = np.maximum(scheduled, 0) / per_irradiance
+    low, high = -DEVIATIONS + 0 * mu, DEVIATIONS + 2 * sigma
+    enough, bend = (
+        np.clip((np.log(irradiance) - mu) / sigma, low, high)
+        for irradiance in (np.maximum(needed, np.sqrt(needed * knee)), knee)
+    )
+    below, above = np.minimum(bend, enough), np.maximum(bend, enough)
+    shortfall = -_integral(surplus, low, below) - _integral(surplus, below, enough)
+    return shortfall, _integral(surplus, enough, above) + _integral(surplus, above, high)
+
+
+def _integral(integrand: Callable[[Array], Array], start: Array, end: Array) -> Array:
+    shares, weights = _quadrature()
+    return (end - start) * (weights @ integrand(start + shares[:, None] * (end - start)))
+
+
+@cache
+def _quadrature() -> tuple[Array, Array]:
+    """Gauss and Legendre's rule on panels of [0, 1], finer near 0, where a power law is steep."""
+    nodes, weights = np.polynomial.legendre.leggauss(16)
+    edges = np.concatenate([[0], np.geomspace(1e-8, 1 / 32, 8), np.linspace(1 / 16, 1, 31)])
+    widths = np.diff(edges)[:, None]
+    return (edges[:-1, None] + widths * (nodes + 1) / 2).ravel(), (widths * weights / 2).ravel()

@@ -1,1 +1,0 @@
-"""The numba engine: compiled kernels for the repair, the losses and the curves."""

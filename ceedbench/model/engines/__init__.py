@@ -1,0 +1,1 @@
+"""The arithmetic behind the evaluator: on numpy, or in kernels that numba compiles."""

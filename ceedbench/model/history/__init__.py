@@ -1,0 +1,1 @@
+"""What an evaluator keeps of a trial: its improvements, and its non-dominated points."""

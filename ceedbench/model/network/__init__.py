@@ -1,0 +1,1 @@
+"""Transmission networks and their AC power flow."""

@@ -1,0 +1,128 @@
+"""A network's power equations and their derivatives, as sparse matrices.
+
+The state is the log magnitude of every bus that no generator holds, and then the angle of every
+bus but the reference. Powers are per unit.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU, splu
+
+from ceedbench.model.arrays import Array, Complex, Indices
+from ceedbench.model.network.data import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Powers:
+    """Complex powers V[at]·conj(rows·V): into the buses, or into the ends of lines."""
+
+    at: Indices
+    rows: sparse.csr_array
+
+    def __call__(self, voltages: Complex) -> Complex:
+        return voltages[self.at] * (self.rows @ voltages).conj()
+
+    def take(self, which: Indices) -> "Powers":
+        return Powers(self.at[which], self.rows[which])
+
+    def slopes(self, voltages: Complex) -> sparse.csr_array:
+        """By every bus's log magnitude, and then by every angle."""
+        far = self._terms(voltages, voltages[self.at])
+        near = sparse.diags_array(self(voltages)) @ self._picks
+        return sparse.hstack([near + far, 1j * (near - far)], format="csr")
+
+    def bends(self, voltages: Complex, prices: Complex) -> sparse.csr_array:
+        """The Hessian of the priced total, Re Σ conj(price)·power, in the same variables."""
+        terms = self._picks.T @ self._terms(voltages, prices.conj() * voltages[self.at])
+        by_row, by_column = (sparse.diags_array(terms.sum(axis=axis)) for axis in (1, 0))
+        both, mutual = (by_row + by_column).real, (terms + terms.T).real
+        mixed = (by_column - by_row + terms - terms.T).imag
+        return sparse.block_array([[both + mutual, mixed], [mixed.T, mutual - both]], format="csr")
+
+    def form(self, prices: Complex) -> sparse.csr_array:
+        """The Hermitian A for which VᴴAV is that priced total."""
+        matrix = self._picks.T @ sparse.diags_array(prices) @ self.rows
+        return sparse.csr_array(matrix + matrix.conj().T) / 2
+
+    def _terms(self, voltages: Complex, factors: Complex) -> sparse.csr_array:
+        return sparse.diags_array(factors) @ self.rows.conj() @ sparse.diags_array(voltages.conj())
+
+    @cached_property
+    def _picks(self) -> sparse.csr_array:
+        places = (np.arange(len(self.at)), self.at)
+        return sparse.csr_array((np.ones(len(self.at)), places), shape=self.rows.shape)
+
+
+class Equations:
+    """Active power balances at every bus, and then reactive power at the load buses."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, ends = network, network.ends
+        count, every_end = len(network.regulated), np.arange(len(ends.near))
+        shape = (len(every_end), count)
+        currents = sparse.csr_array((ends.near_admittance, (every_end, ends.near)), shape=shape)
+        currents += sparse.csr_array((ends.mutual, (every_end, ends.far)), shape=shape)
+        self.ends = Powers(ends.near, currents)
+        gather = sparse.csr_array((np.ones(len(every_end)), (ends.near, every_end)), shape[::-1])
+        shunts = sparse.diags_array(network.shunts)
+        self.buses = Powers(np.arange(count), sparse.csr_array(gather @ currents + shunts))
+        self.loads = np.flatnonzero(~network.regulated)
+        others = np.delete(np.arange(count), network.reference)
+        self.state = np.concatenate([self.loads, count + others])
+        """Its places among the variables of `Powers.slopes`."""
+        self.solved = np.concatenate([others, count + np.arange(len(self.loads))])
+        """The balances that a power flow solves. The slack unit closes the one that is left."""
+        units = np.flatnonzero(network.in_service)
+        supply = (1 + 1j * network.q_per_p[units], (network.unit_bus[units], units))
+        self.supply = sparse.csr_array(supply, shape=(count, len(network.in_service)))
+        """The complex power that each unit of output brings to each bus."""
+
+    def balances(self, powers: Complex) -> Array:
+        """A row for each balance, from a row for each bus."""
+        return np.concatenate([powers.real, powers.imag[self.loads]])
+
+    def balance_rows(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        return sparse.vstack([matrix.real, matrix.imag[self.loads]], format="csr")
+
+    def bus_prices(self, prices: Array) -> Complex:
+        """Active plus j times reactive, from one price for each balance."""
+        active, reactive = np.split(prices, [len(self.buses.at)])
+        joined = active.astype(complex)
+        joined[self.loads] += 1j * reactive
+        return joined
+
+    def jacobian(self, voltages: Complex) -> sparse.csr_array:
+        return self.balance_rows(self.buses.slopes(voltages)[:, self.state])
+
+    def factored(self, voltages: Complex) -> SuperLU:
+        """The Jacobian of the power flow. It raises RuntimeError if that is singular."""
+        return splu(self.jacobian(voltages)[self.solved].tocsc())
+
+    def moved(self, voltages: Complex, step: Array) -> Complex:
+        """After a step in the state. With several, both have a column for each."""
+        change = np.zeros((2 * len(voltages), *step.shape[1:]))
+        change[self.state] = step
+        return voltages * np.exp(change[: len(voltages)] + 1j * change[len(voltages) :])
+
+    def estimate(self, scheduled: Complex) -> Complex:
+        """Voltages from the DC power flow, with any surplus taken to be lost where the load is."""
+        network, ends = self.network, self.network.ends
+        load, active = np.maximum(network.bus["pd"], 0), scheduled.real
+        active = active - active.sum() * load / load.sum()
+        shifts = np.radians(network.branch["shift"]) * (strengths := self._strengths)
+        active += np.bincount(ends.near, np.append(shifts, -shifts), len(active))
+        others = self.solved[: len(active) - 1]
+        angles = np.full(len(active), np.angle(network.start_voltages[network.reference]))
+        places = (np.tile(ends.near, 2), np.append(ends.near, ends.far))
+        entries = np.concatenate([strengths, strengths, -strengths, -strengths])
+        laplacian = sparse.csr_array((entries, places), shape=(len(active),) * 2)
+        angles[others] += splu(laplacian[others][:, others].tocsc()).solve(active[others])
+        return abs(network.start_voltages) * np.exp(1j * angles)
+
+    @cached_property
+    def _strengths(self) -> Array:
+        branch = self.network.branch
+        return np.where(branch["x"] < 0, -1, 1) / np.hypot(branch["r"], branch["x"])

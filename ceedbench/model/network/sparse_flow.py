@@ -1,0 +1,96 @@
+"""The power flow of a large network, on sparse LU factors.
+
+As on a small one, candidates iterate on one shared Jacobian, and failing that by Newton's method.
+"""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse.linalg import SuperLU
+
+from ceedbench.model.arrays import Array, Complex
+from ceedbench.model.network.flow import DIVERGED, SHARED_STEPS, PowerFlow
+
+NEWTON_STEPS = 20
+LONGEST_STEP = 0.7
+"""In radians across a line, or in log magnitude. Beyond it the linear model says nothing."""
+
+
+class SparseFlow(PowerFlow):
+    def injections(self, outputs: Array) -> Complex:
+        return self._fixed + (self.network.equations.supply @ outputs.T).T / self.network.base_mva
+
+    def _voltages(self, scheduled: Complex) -> Complex:
+        start, factors = self._shared
+        voltages = np.full_like(scheduled, np.nan)
+        if factors is not None:
+            voltages = self._iterate(start, factors, scheduled.T.copy()).T
+        for row in np.flatnonzero(np.isnan(voltages[:, 0])):
+            voltages[row] = self._from_afar(start, scheduled[row])
+        return voltages
+
+    def _drawn_at_reference(self, voltages: Complex) -> Complex:
+        return self.network.equations.buses.take(np.array([self.network.reference]))(voltages.T)[0]
+
+    @cached_property
+    def _shared(self) -> tuple[Complex, SuperLU | None]:
+        """The voltages of the typical dispatch, and their Jacobian, if it has a flow."""
+        start = self.network.start_voltages
+        solved = self._from_afar(start, self.injections(self._typical[None])[0])
+        if np.isfinite(solved).all():
+            with suppress(RuntimeError):
+                return solved, self.network.equations.factored(solved)
+        return start, None
+
+    def _iterate(self, start: Complex, factors: SuperLU, scheduled: Complex) -> Complex:
+        """Here each candidate is a column."""
+        solved, active = np.full_like(scheduled, np.nan), np.arange(scheduled.shape[1])
+        voltages, earlier = np.tile(start[:, None], len(active)), np.inf
+        for step in range(SHARED_STEPS):
+            residual, error = self._residual(voltages, scheduled[:, active])
+            solved[:, active[error <= 1]] = voltages[:, error <= 1]
+            going = (error > 1) & ((error < earlier) | (step < 4))
+            active, voltages, earlier = active[going], voltages[:, going], error[going]  # type: ignore[assignment]
+            if not len(active):
+                break
+            voltages = self.network.equations.moved(voltages, -factors.solve(residual[:, going]))
+        return solved
+
+    def _from_afar(self, start: Complex, scheduled: Complex) -> Complex:
+        """Newton's method from the angles of the DC flow, and failing that from `start`."""
+        for is_estimated in (True, False):
+            with suppress(RuntimeError):  # A singular matrix.
+                first = self.network.equations.estimate(scheduled) if is_estimated else start
+                if np.isfinite(solved := self._newton(first, scheduled)).all():
+                    return solved
+        return np.full_like(start, np.nan)
+
+    def _newton(self, voltages: Complex, scheduled: Complex) -> Complex:
+        equations, ends, least, setbacks = self.network.equations, self.network.ends, np.inf, 0
+        for _ in range(NEWTON_STEPS):
+            residual, (error,) = self._residual(voltages[:, None], scheduled[:, None])
+            if error <= 1:
+                return voltages
+            size = float(np.linalg.norm(residual))
+            least, setbacks = min(size, least), setbacks + (not size < least)
+            if setbacks > 2 or not size < DIVERGED**2:
+                break
+            step = -equations.factored(voltages).solve(residual[:, 0])
+            change = np.zeros(2 * len(voltages))
+            change[equations.state] = step
+            magnitudes, angles = np.split(change, 2)
+            longest = max(
+                2 * abs(magnitudes).max(), abs(angles[ends.near] - angles[ends.far]).max()
+            )
+            voltages = equations.moved(voltages, step * min(1, LONGEST_STEP / longest))
+        return np.full_like(voltages, np.nan)
+
+    def _residual(self, voltages: Complex, scheduled: Complex) -> tuple[Array, Array]:
+        """And for each column, the worst mismatch as a multiple of its bus's tolerance."""
+        equations, allowed = self.network.equations, self.network.mismatch_allowed
+        residual = equations.balances(equations.buses(voltages) - scheduled)[equations.solved]
+        allowed = (
+            np.append(allowed, allowed[equations.loads])[equations.solved] / self.network.base_mva
+        )
+        return residual, (abs(residual) / allowed[:, None]).max(axis=0, initial=0)

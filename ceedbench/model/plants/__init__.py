@@ -1,0 +1,1 @@
+"""The generating units: their columns, fuels and prohibited zones."""

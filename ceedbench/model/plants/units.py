@@ -1,0 +1,207 @@
+"""The generating units of a case, and the one schema of their columns."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedbench.model.arrays import Array, Indices, Mask
+from ceedbench.model.curves.base import Curves
+from ceedbench.model.curves.from_columns import WEATHER, Table
+from ceedbench.model.plants.fuels import Fuels
+from ceedbench.model.plants.zones import Zones
+from ceedbench.model.tolerances import ROUNDING
+
+
+class Column(NamedTuple):
+    meaning: str
+    mw_power: int
+    """The power of MW in its unit, by which per-unit data is converted."""
+
+
+COLUMNS = {
+    "p_min": Column("least output", 1),
+    "p_max": Column("greatest output", 1),
+    "cost_const": Column("constant cost", 0),
+    "cost_lin": Column("cost, times P", -1),
+    "cost_quad": Column("cost, times P squared", -2),
+    "cost_cubic": Column("cost, times P cubed", -3),
+    "valve_amp": Column("amplitude of the valve-point sine", 0),
+    "valve_freq": Column("frequency of the valve-point sine", -1),
+    "em_const": Column("constant emission", 0),
+    "em_lin": Column("emission, times P", -1),
+    "em_quad": Column("emission, times P squared", -2),
+    "em_cubic": Column("emission, times P cubed", -3),
+    "em_exp_amp": Column("amplitude of the emission exponential", 0),
+    "em_exp_rate": Column("rate of the emission exponential", -1),
+    "ramp_up": Column("greatest rise in an hour", 1),
+    "ramp_down": Column("greatest fall in an hour", 1),
+    "p_prev": Column("output before the first hour", 1),
+    "cost_direct": Column("price of scheduled wind or solar power", -1),
+    "cost_reserve": Column("price of its expected shortfall", -1),
+    "cost_penalty": Column("price of its expected surplus", -1),
+    "weibull_scale": Column("scale of the wind speed's distribution", 0),
+    "weibull_shape": Column("shape of the wind speed's distribution", 0),
+    "v_in": Column("cut-in wind speed", 0),
+    "v_rated": Column("rated wind speed", 0),
+    "v_out": Column("cut-out wind speed", 0),
+    "lognormal_mu": Column("mean of the irradiance's logarithm", 0),
+    "lognormal_sigma": Column("deviation of the irradiance's logarithm", 0),
+    "g_std": Column("irradiance at which the plant gives p_max", 0),
+    "g_knee": Column("irradiance below which its output is quadratic", 0),
+}
+COEFFICIENTS = [name for name in COLUMNS if name.startswith(("cost_", "valve_", "em_"))]
+WEATHER_COLUMNS = [name for columns in WEATHER.values() for name in columns]
+WEATHER_PRICES = ["cost_direct", "cost_reserve", "cost_penalty"]
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    names: tuple[str, ...]
+    columns: Mapping[str, Array]
+    """In MW. An absent coefficient is zero and an absent ramp is no limit."""
+    zones: Zones
+    step_minutes: float = 60.0
+    """The columns are per hour. The ramps and curves below are for one step."""
+    fuels: Fuels | None = None
+    """If any unit has several, the coefficients of all are there and not among the columns."""
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def column(self, name: str, absent: float = 0.0) -> Array:
+        return self.columns[name] if name in self.columns else np.full(len(self), absent)
+
+    def without(self, constraints: Collection[str]) -> "Units":
+        """Some papers leave out the ramps or the zones."""
+        dropped = ("ramp_up", "ramp_down", "p_prev") if "ramps" in constraints else ()
+        columns = {name: column for name, column in self.columns.items() if name not in dropped}
+        zones = Zones([[] for _ in self.names]) if "zones" in constraints else self.zones
+        return replace(self, columns=columns, zones=zones)
+
+    def repeated(self, copies: int) -> "Units":
+        """Units that are numbered go on counting. Other names get the number of their copy."""
+        order = np.tile(np.arange(len(self)), copies)
+        if self.names == tuple(str(unit + 1) for unit in range(len(self))):
+            names = [str(unit + 1) for unit in range(len(order))]
+        else:
+            names = [f"{name}/{copy + 1}" for copy in range(copies) for name in self.names]
+        return replace(self.take(order), names=tuple(names)) if copies > 1 else self
+
+    def take(self, units: Indices) -> "Units":
+        return replace(
+            self,
+            names=tuple(self.names[unit] for unit in units),
+            columns={name: column[units] for name, column in self.columns.items()},
+            zones=Zones([self.zones.by_unit[unit] for unit in units]),
+            fuels=self.fuels and self.fuels.of_units(units),
+        )
+
+    @property
+    def curve_columns(self) -> Mapping[str, Array]:
+        """The columns that hold the coefficients: a row for each unit, or for each of its fuels."""
+        return self.fuels.columns if self.fuels else self.columns
+
+    def has(self, *names: str) -> bool:
+        """Whether any of these coefficients is not zero."""
+        return any(self.curve_columns[name].any() for name in names if name in self.curve_columns)
+
+    @property
+    def p_min(self) -> Array:
+        return self.columns["p_min"]
+
+    @property
+    def p_max(self) -> Array:
+        return self.columns["p_max"]
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_minutes / 60
+
+    @property
+    def step_name(self) -> str:
+        return "hour" if self.step_minutes == 60 else "step"
+
+    @cached_property
+    def ramps(self) -> tuple[Array, Array]:
+        """The greatest fall and the greatest rise in a step."""
+        fall, rise = (self.column(name, np.inf) for name in ("ramp_down", "ramp_up"))
+        return self.step_hours * fall, self.step_hours * rise
+
+    @cached_property
+    def cost(self) -> Curves:
+        by_row = Table(self.curve_columns, self.step_hours).cost()
+        return self.fuels.joined(by_row) if self.fuels else by_row
+
+    @cached_property
+    def emission(self) -> Curves:
+        by_row = Table(self.curve_columns, self.step_hours).emission()
+        return self.fuels.joined(by_row) if self.fuels else by_row
+
+    @property
+    def has_emission(self) -> bool:
+        return self.has("em_const", "em_lin", "em_quad", "em_cubic", "em_exp_amp")
+
+    @property
+    def is_clean(self) -> Mask:
+        """The wind and solar plants that emit nothing, and so have no penalty ratio."""
+        by_row = np.any(
+            [
+                self.curve_columns.get(name, 0 * self.curve_columns["p_min"])
+                for name in WEATHER_COLUMNS
+            ],
+            axis=0,
+        )
+        is_renewable = np.bincount(self.fuels.unit, by_row) > 0 if self.fuels else by_row
+        return is_renewable & (self.emission.size(self.p_min, self.p_max) == 0)
+
+    def window(self, previous: Array) -> tuple[Array, Array]:
+        """The outputs that the limits and ramps allow an hour after `previous`.
+
+        100.1 + 60.3 falls short of 160.4 in binary. A ramp that misses a zone's edge or a fuel's by
+        rounding alone is taken to reach it.
+        """
+        fall, rise = self.ramps
+        lower, upper = previous - fall, previous + rise
+        if self.zones:
+            lower, upper = self.zones.widen(lower, upper, self._rounding(previous))
+        for edge in self.fuel_edges:
+            margin = self._rounding(previous)
+            lower, upper = (
+                np.where(abs(end - edge) <= margin, edge, end) for end in (lower, upper)
+            )
+        return np.maximum(self.p_min, lower), np.minimum(self.p_max, upper)
+
+    @cached_property
+    def fuel_edges(self) -> Array:
+        """Rows of the outputs at which each unit changes its fuel, filled up with NaN."""
+        return self.fuels.edges if self.fuels else np.empty((0, len(self)))
+
+    @property
+    def first_window(self) -> tuple[Array, Array]:
+        if "p_prev" not in self.columns:
+            return self.p_min, self.p_max
+        previous = self.columns["p_prev"]
+        lower, upper = self.window(previous)
+        touching = (upper < lower) & (lower - upper <= self._rounding(previous))
+        limit = np.clip(previous, self.p_min, self.p_max)
+        return np.where(touching, limit, lower), np.where(touching, limit, upper)
+
+    def _rounding(self, previous: Array) -> Array:
+        return ROUNDING * (abs(previous) + self.largest_edge)
+
+    @cached_property
+    def largest_edge(self) -> Array:
+        """Of the outputs that a ramp may just reach: the nearest to zero, and the edges."""
+        edges = np.vstack([np.clip(0, self.p_min, self.p_max), self.zones.edges, self.fuel_edges])
+        return abs(np.nan_to_num(edges)).max(axis=0)
+
+    def reach(self, hours: int) -> tuple[Array, Array]:
+        """The least and greatest output that each unit can have in each hour."""
+        limits = [self.zones.trim(*self.first_window)]
+        for _ in range(hours - 1):
+            lower, upper = limits[-1]
+            limits.append(self.zones.trim(self.window(lower)[0], self.window(upper)[1]))
+        return np.array([pair[0] for pair in limits]), np.array([pair[1] for pair in limits])

@@ -1,0 +1,1 @@
+"""From a case's files or columns to a case."""

@@ -1,0 +1,249 @@
+"""A power system from its case.yaml and the tables that this names."""
+
+import re
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ceedbench.errors import InputError, suggest, warn
+from ceedbench.model.arrays import Array
+from ceedbench.model.balance.losses import KronLoss
+from ceedbench.model.case import Case, Penalties
+from ceedbench.model.network.data import Network
+from ceedbench.model.plants.units import Units
+from ceedbench.readers.cases.demand_table import Demands, read_demands
+from ceedbench.readers.cases.keys import CaseFile, LossKeys
+from ceedbench.readers.cases.loss_table import MW_POWERS, Coefficients, read_losses
+from ceedbench.readers.limits import MOST_HOURS, MOST_UNITS
+from ceedbench.readers.matpower.case import read_matpower, switch_off
+from ceedbench.readers.numbers import is_number
+from ceedbench.readers.schema import OneOrMore, Positive, Schema, check
+from ceedbench.readers.tables.sheet import Reading, Sheet, read_sheet
+from ceedbench.readers.units.headers import FUEL, NAME, TARGETS, Vocabulary
+from ceedbench.readers.units.table import read_units
+
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".md", ".tex")
+SCALABLE = [*(name for name in TARGETS if name not in (NAME, FUEL)), *MW_POWERS, "demand"]
+EASILY_FORGOTTEN = {
+    r"b0": "loss.b0",
+    r"b00": "loss.b00",
+    r"b|b[-_ ]?(?:matrix|coef\w*)|(?:kron|loss)\w*": "loss.b",
+    r"(?:load|demand)\w*": "demand",
+    r"(?:emission|em_|nox|cost|valve|ramp|zone|poz|limit|wind|solar)\w*": "units, as a list,",
+}
+
+
+class _InlineDemand(Schema):
+    demand: OneOrMore[Positive]
+
+
+class CaseTables:
+    def __init__(self, spec: CaseFile, path: Path) -> None:
+        self._spec, self._path, self._loss = spec, path, spec.loss or LossKeys()
+        self._scale = self._scale_by_meaning()
+        self._reading = Reading(
+            base_mva=spec.base_mva,
+            step_minutes=spec.step_minutes,
+            words=[*spec.columns, *spec.columns.values()],
+        )
+        usual = (path.with_name(f"units{suffix}") for suffix in TABLE_SUFFIXES)
+        found = next(filter(Path.exists, usual), None)
+        self._unit_files = spec.units or ([found.name] if found else [])
+        loss_files = {
+            getattr(self._loss, key) for key in MW_POWERS if _names_a_file(getattr(self._loss, key))
+        }
+        demand_files = [spec.demand] if _names_a_file(spec.demand) else []
+        self._files = [*self._unit_files, *loss_files, *demand_files]
+
+    def case(self, name: str, given: Sheet | None = None) -> Case:
+        """`given` is a unit table that is in no file."""
+        spec = self._spec
+        if spec.network and spec.loss:
+            raise InputError(
+                f"{self._path}: network and loss are two models of the same losses. Keep one."
+            )
+        if spec.network and (spec.penalties or spec.copies > 1):
+            key = "penalties" if spec.penalties else "copies"
+            raise InputError(f"{self._path}: {key} is for a case without a network. Keep one.")
+        demand, step = self.demand()
+        self._reading.step_minutes = step
+        loss: KronLoss | Network
+        if spec.network:
+            units, loss = self._on_a_network(spec.network, given)
+        else:
+            units = self.copied(self._units(given))
+            loss = self.kron_loss(units)
+        if given is None:
+            self._account_for_other_files()
+        return Case(
+            **spec.description(name),
+            units=replace(units, step_minutes=step or 60.0),
+            loss=loss,
+            demand=tuple(demand) or ((loss.load,) if isinstance(loss, Network) else ()),
+            emission_unit=spec.emission_unit,
+            penalties=Penalties(**spec.penalties.model_dump()) if spec.penalties else None,
+            assumed_loss=spec.assumed_loss,
+            skipped=tuple(dict.fromkeys(self._reading.skipped)),
+            converted=tuple(dict.fromkeys(self._reading.converted)),
+        )
+
+    def copied(self, units: Units) -> Units:
+        if len(units) * (copies := self._spec.copies) > MOST_UNITS:
+            raise InputError(
+                f"{self._path}: {copies:,} copies of {len(units):,} units pass the limit of "
+                f"{MOST_UNITS:,}. Give fewer."
+            )
+        return units.repeated(copies)
+
+    def _scale_by_meaning(self) -> dict[str, float]:
+        mapping, scale = Vocabulary(self._spec.columns, str(self._path)).mapping, {}
+        for written, factor in self._spec.scale.items():
+            # Where a column is headed b, scale's b is the loss matrix if there is one.
+            is_loss = written in MW_POWERS and getattr(self._loss, written) is not None
+            name = written if is_loss else mapping.get(written, written)
+            if name not in SCALABLE:
+                raise InputError(
+                    f"{self._path}: scale.{written} is no column or table. "
+                    f"{suggest(written, SCALABLE)}"
+                )
+            scale[name] = factor
+        return scale
+
+    def _sheet(self, file: str, scaled: list[str], **changes: Any) -> Sheet:
+        scale = {name: factor for name, factor in self._scale.items() if name in scaled}
+        is_shared = self._files.count(file) > 1
+        reading = replace(self._reading, scale=scale, is_shared=is_shared, **changes)
+        return read_sheet(self._path.parent / file, reading)
+
+    def _units(self, given: Sheet | None = None, buses: Array | None = None) -> Units:
+        if given:
+            scale = {name: factor for name, factor in self._scale.items() if name in TARGETS}
+            reading = replace(self._reading, scale=scale)
+            return read_units([replace(given, reading=reading)], self._spec.columns, buses)
+        files = self._unit_files or ["units.csv"]
+        return read_units([self._sheet(file, TARGETS) for file in files], self._spec.columns, buses)
+
+    def _on_a_network(self, file: str, given: Sheet | None) -> tuple[Units, Network]:
+        matpower = read_matpower(self._path.parent / file, line_limits=self._spec.line_limits)
+        network = matpower.network
+        self._reading.skipped += matpower.skipped
+        if self._scale.keys() - {"demand"} and not (given or self._unit_files):
+            raise InputError(f"{self._path}: scale is for tables, and not for {file}. Remove it.")
+        has_table = given or self._unit_files
+        units = self._units(given, network.gen["bus"]) if has_table else matpower.units()
+        if len(units) != len(network.in_service):
+            origin = given.origin if given else self._path.parent / self._unit_files[0]
+            raise InputError(
+                f"{origin}: it has {len(units)} units, but {file} "
+                f"has {len(network.in_service)} generators. Give a row for each, in the same order."
+            )
+        return switch_off(units, network), network
+
+    def demand(self) -> Demands:
+        spec = self._spec
+        if spec.demand is None:
+            return Demands([], spec.step_minutes)
+        if _names_a_file(spec.demand):
+            return read_demands(self._sheet(spec.demand, ["demand"]))
+        values = check(_InlineDemand, {"demand": spec.demand}, self._path).demand
+        if len(values) > MOST_HOURS:
+            raise InputError(
+                f"{self._path}: demand has {len(values):,} steps. The limit is {MOST_HOURS}."
+            )
+        in_mw = self._scaled(np.array(values), "demand") * (spec.base_mva or 1.0)
+        return Demands(in_mw.tolist(), spec.step_minutes)
+
+    def _scaled(self, values: Array, name: str) -> Array:
+        """In decimal, so that 1.4 times 1e-4 is the number that 0.00014 is."""
+        if name not in self._scale:
+            return values
+        factor = Decimal(repr(self._scale[name]))
+        products = [float(Decimal(repr(value)) * factor) for value in values.ravel().tolist()]
+        return np.reshape(products, values.shape)
+
+    def kron_loss(self, units: Units) -> KronLoss:
+        try:
+            found = self._coefficients(units)
+        except InputError as error:
+            if self._spec.copies == 1:
+                raise
+            raise InputError(
+                f"{error}\n{self._path}: with copies, the loss data is the whole system's, of "
+                f"{len(units)} units. Nothing says how copies would share their lines."
+            ) from None
+        b, b0, b00 = (found.get(key) for key in MW_POWERS)
+        if b and b00 and b.states_per_unit and b.base != b00.base and b00.values.any():
+            raise InputError(
+                f"{self._path}: B is per unit, and B00 may be too. Say so, with `base_mva: "
+                f"{b.base:g}` under loss, or give B00 in a file that states MW."
+            )
+        if b:
+            self._warn_if_asymmetric(b.values)
+        with np.errstate(all="ignore"):
+            loss = KronLoss(
+                b=(b.values + b.values.T) / (2 * b.base) if b and b.values.any() else None,
+                b0=b0.values if b0 else np.zeros(len(units)),
+                b00=b00.values.item() * b00.base if b00 else 0.0,
+            )
+            if not abs(loss(units.p_max)) < 1e100:
+                raise InputError(
+                    f"{self._path}: the losses overflow within the units' limits. Check loss."
+                )
+        return loss
+
+    def _coefficients(self, units: Units) -> dict[str, Coefficients]:
+        """A file that holds all three gives those that case.yaml does not."""
+        named: dict[str, Coefficients] = {}
+        found: dict[str, Coefficients] = {}
+        for key in MW_POWERS:
+            given = getattr(self._loss, key)
+            if _names_a_file(given):
+                sheet = self._sheet(
+                    given, [*MW_POWERS], base_mva=self._loss.base_mva, words=units.names
+                )
+                held = read_losses(sheet, units.names, key)
+                named[key], found = held[key], held | found
+            elif given is not None:
+                inline = self._scaled(self._inline(given, key, len(units)), key)
+                named[key] = Coefficients(inline, self._loss.base_mva or 1.0)
+        for key in MW_POWERS.keys() & self._scale.keys() - found.keys() - named.keys():
+            raise InputError(f"{self._path}: scale.{key} is given, but loss.{key} is not. Add it.")
+        return found | named
+
+    def _inline(self, given: Any, key: str, count: int) -> Array:
+        dimensions = 1 - MW_POWERS[key]
+        try:
+            inline = np.array(given, dtype=float)
+            if inline.shape == (count,) * dimensions and np.isfinite(inline).all():
+                return inline
+        except (TypeError, ValueError, OverflowError):
+            pass
+        wanted = ["a number", f"a list of {count} numbers", f"{count} lists of {count} numbers"]
+        raise InputError(f"{self._path}: loss.{key} should be a file name or {wanted[dimensions]}.")
+
+    def _warn_if_asymmetric(self, b: Array) -> None:
+        if not np.allclose(b, b.T, rtol=1e-9, atol=0):
+            row, column = np.unravel_index(np.argmax(abs(b - b.T)), b.shape)
+            warn(
+                f"{self._path}: B is asymmetric: row {row + 1}, column {column + 1} is "
+                f"{b[row, column]:g} and its mirror {b[column, row]:g}. Their mean is used, which "
+                "gives the same losses. Is one mistyped?"
+            )
+
+    def _account_for_other_files(self) -> None:
+        named = {file.split("#")[0] for file in self._files}
+        for file in sorted(self._path.parent.iterdir()):
+            if file.name in named or file.suffix.lower() not in TABLE_SUFFIXES:
+                continue
+            for pattern, key in EASILY_FORGOTTEN.items():
+                if re.fullmatch(pattern, file.stem.lower()):
+                    self._reading.skipped.append(f"{file.name}, which case.yaml does not name")
+                    warn(f"{file}: not read. To use it, name it under {key} in case.yaml.")
+                    break
+
+
+def _names_a_file(value: Any) -> bool:
+    return isinstance(value, str) and not is_number(value)

@@ -1,0 +1,111 @@
+"""A case from objects in memory, which go through the same reader as files do."""
+
+import numbers
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ceedbench.errors import InputError
+from ceedbench.model.balance.losses import KronLoss
+from ceedbench.model.case import Case
+from ceedbench.readers.cases.assembly import CaseTables
+from ceedbench.readers.cases.keys import CaseFile
+from ceedbench.readers.schema import check
+from ceedbench.readers.tables.rows import Row, key
+from ceedbench.readers.tables.sheet import Reading, sheet_of
+from ceedbench.readers.tables.workbook import cell_text
+from ceedbench.readers.units.headers import KNOWN, NAME
+
+ORIGIN = "load_case"
+
+
+def case_from_frame(table: Any, name: str, keys: Mapping[str, Any]) -> Case:
+    """`table` is anything that pandas makes a DataFrame of. `keys` are those of case.yaml."""
+    import pandas as pd
+
+    try:
+        frame = pd.DataFrame(table)
+    except (ValueError, TypeError) as error:
+        raise InputError(
+            f"{ORIGIN}: the units are no table ({error}). Give a name, a path, a DataFrame, or a "
+            "mapping of columns of equal length."
+        ) from None
+    sheet = sheet_of(_rows(frame), "the table of units", Reading())
+    names = CaseTables(_spec({**keys, "loss": None}), Path(ORIGIN)).case(name, sheet).units.names
+    spec = _spec({**keys, "loss": _loss_keys(keys.get("loss"), names)})
+    return CaseTables(spec, Path(ORIGIN)).case(
+        name, sheet_of(_rows(frame), sheet.origin, Reading())
+    )
+
+
+def with_changes(case: Case, keys: Mapping[str, Any]) -> Case:
+    """A case that has been read, with another demand, other losses or its units repeated."""
+    if unknown := keys.keys() - {"demand", "loss", "copies"}:
+        raise InputError(f"{ORIGIN}: {min(unknown)} belongs in the case.yaml of {case.name}.")
+    units = CaseTables(_spec({"copies": keys.get("copies")}), Path(ORIGIN)).copied(case.units)
+    if units is not case.units:
+        if "loss" not in keys and not (isinstance(case.loss, KronLoss) and case.loss.is_zero):
+            raise InputError(
+                f"{ORIGIN}: the losses of {case.name} are those of one copy. Give those of all "
+                f"{len(units)} units as loss, or loss={{}} for none."
+            )
+        case = replace(case, units=units, loss=KronLoss.none(len(units)))
+    spec = _spec({**keys, "loss": _loss_keys(keys.get("loss"), case.units.names)})
+    tables = CaseTables(spec, Path(ORIGIN))
+    if "demand" in keys:
+        case = replace(case, demand=tuple(tables.demand()[0]))
+    return replace(case, loss=tables.kron_loss(case.units)) if "loss" in keys else case
+
+
+def _spec(keys: Mapping[str, Any]) -> CaseFile:
+    return check(CaseFile, _plain(keys), ORIGIN)
+
+
+def _rows(frame: Any) -> Iterator[Row]:
+    """Rows count from 1, under the header. An index that says something names the units."""
+    has_names = any(KNOWN.get(key(str(column))) == NAME for column in frame.columns)
+    if frame.index.name or (frame.index.dtype.kind not in "iu" and not has_names):
+        frame = frame.rename_axis(frame.index.name or "unit").reset_index(allow_duplicates=True)
+    yield Row(0, [str(column) for column in frame.columns])
+    for number, cells in enumerate(
+        zip(*(column.to_numpy() for _, column in frame.items()), strict=True), 1
+    ):
+        yield Row(number, [_cell(cell) for cell in cells])
+
+
+def _cell(value: Any) -> str:
+    import pandas as pd
+
+    if isinstance(value, list | tuple | np.ndarray):
+        return str(_plain(value)) if len(value) else ""
+    if pd.isna(value):
+        return ""
+    # Through its text, so that a float32 keeps the digits that were typed and gains none.
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    return cell_text(float(str(value)) if is_number else value)
+
+
+def _loss_keys(loss: Any, names: tuple[str, ...]) -> Any:
+    """A bare matrix is B. Rows and columns that carry the units' names are put in their order."""
+    if loss is None:
+        return None
+    ordered = dict(loss) if isinstance(loss, Mapping) else {"b": loss}
+    for term, values in ordered.items():
+        for axis, labels in enumerate(getattr(values, "axes", ())):
+            texts = list(map(str, labels))
+            if sorted(texts) == sorted(names):
+                ordered[term] = ordered[term].take([texts.index(name) for name in names], axis=axis)
+    return ordered
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple | range):
+        return list(map(_plain, value))
+    if isinstance(value, Path):
+        return str(value)
+    return np.asarray(value).tolist() if hasattr(value, "__array__") else value

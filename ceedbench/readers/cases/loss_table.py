@@ -1,0 +1,235 @@
+"""Loss coefficients: B, B0 and B00, each in a file of its own or all in one."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from itertools import accumulate, product
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedbench.errors import InputError
+from ceedbench.model.arrays import Array
+from ceedbench.readers.tables.layout import TOTAL, Block, blocks
+from ceedbench.readers.tables.measures import Measure, measure_of, together
+from ceedbench.readers.tables.rows import Row, counts_up, is_nothing, is_value, key
+from ceedbench.readers.tables.scaling import Quantity, account_for_remarks, clauses, scaling_of
+from ceedbench.readers.tables.sheet import Sheet
+from ceedbench.readers.units.headers import KNOWN, NAME
+
+MW_POWERS = {"b": -1, "b0": 0, "b00": 1}
+LABEL = re.compile(r"(?<![\w-])B_?\{?(ij|mn|[0o₀]i?|i[0o]|[0o₀]{2})?\}?(?![\w])", re.I)
+PLACEHOLDERS = ("*", "·", "…", "sym", "sym.", "symmetric")
+Cell = tuple[Row, int]
+
+
+class Coefficients(NamedTuple):
+    values: Array
+    base: float
+    """Of those that are per unit, and 1 for the others."""
+    states_per_unit: bool = False
+
+
+@dataclass
+class _Section:
+    """The rows of one of B, B0 and B00."""
+
+    blocks: list[Block] = field(default_factory=list)
+    stated: list[Measure] = field(default_factory=list)
+
+
+class _Grid(NamedTuple):
+    cells: list[list[Cell]]
+    left: list[str]
+    top: list[str]
+
+
+def read_losses(sheet: Sheet, names: Sequence[str], wanted: str) -> dict[str, Coefficients]:
+    """The coefficients asked for, and any others that the file labels."""
+    sections = _sections(sheet, wanted)
+    if wanted not in sections:
+        raise InputError(f"{sheet.origin}: it holds no numbers for {wanted}. Is it the right file?")
+    found = {}
+    for name, section in sections.items():
+        stated = together(section.stated)
+        quantity = Quantity(name, MW_POWERS[name], base_key="loss: {base_mva: 100}")
+        factor, base = scaling_of(sheet, quantity, stated)
+        values = _values(sheet, section, names, name, factor)
+        found[name] = Coefficients(values, base, stated.per_unit)
+    sheet.refuse_faults()
+    account_for_remarks(sheet)
+    return found
+
+
+def _labels_in(text: str) -> list[str]:
+    zeros = (len(re.findall("[0o₀]", index.lower())) for index in LABEL.findall(text[:300]))
+    return list(dict.fromkeys(f"b{'0' * count}" for count in zeros))
+
+
+def _sections(sheet: Sheet, wanted: str) -> dict[str, _Section]:
+    sections: dict[str, _Section] = {}
+    remarks: list[tuple[Row, str | None]] = []
+    current = None
+    for block in blocks(sheet):
+        if sheet.reading.is_shared and _is_another_table(block):
+            continue
+        for row in block.above:
+            labels = _labels_in(row.text)
+            is_heading = (
+                len(labels) == 1 and bool(block.rows) and not re.search(r"\bB_?1\b", row.text)
+            )
+            current = labels[0] if is_heading else current
+            # A line that opens a section speaks of that alone. A file's first title speaks of all.
+            is_own = is_heading and (row.text.endswith(("=", "×", "*")) or labels != ["b"])
+            remarks.append((row, current if is_own or (sections and block.rows) else None))
+        above = block.above
+        for row in block.rows:
+            label = "" if is_value(row.filled[0]) else row.filled[0]
+            if TOTAL.fullmatch(label):
+                sheet.skip_row(row)
+                continue
+            if len(labels := _labels_in(label)) == 1:
+                current, above = labels[0], []
+            section = sections.setdefault(current or wanted, _Section())
+            if not section.blocks or section.blocks[-1].above is not above:
+                section.blocks.append(Block(above, []))
+            section.blocks[-1].rows.append(row)
+            notes = [cell for cell in (label, row.filled[-1]) if not is_value(cell)]
+            section.stated += [measure_of(*notes)] if any(notes) else []
+    if len(sections) == 1:
+        sections = {wanted: next(iter(sections.values()))}
+    for row, owner in remarks:
+        sheet.remarks.append(row)
+        _attribute(row.text, owner if owner in sections else None, sections)
+    return sections
+
+
+def _is_another_table(block: Block) -> bool:
+    words = {key(cell) for row in block.above for cell in row.cells}
+    words |= {key(row.filled[0]) for row in block.rows[:30]}
+    return any(
+        KNOWN.get(word, NAME) != NAME or word in ("hour", "load", "demand") for word in words
+    )
+
+
+def _attribute(remark: str, owner: str | None, sections: dict[str, _Section]) -> None:
+    base = Measure(base=measure_of(remark).base)
+    for clause in clauses(remark):
+        measure, named = measure_of(clause), _labels_in(clause)
+        # "B coefficients in p.u." is said of all three. A power of ten may be meant for B alone.
+        is_general = owner is None and named in ([], ["b"]) and len(sections) > 1
+        for name, section in sections.items():
+            if name in (named or [owner or name]) and not (is_general and name != "b"):
+                section.stated += [measure, base]
+            elif is_general:
+                is_unclear = measure.scales and not named
+                shared = Measure(clause, per_unit=measure.per_unit, is_unclear=is_unclear)
+                section.stated += [shared, base]
+
+
+def _values(
+    sheet: Sheet, section: _Section, names: Sequence[str], name: str, factor: Decimal
+) -> Array:
+    size = 1 if name == "b00" else len(names)
+
+    def numbers(cells: list[Cell]) -> list[float]:
+        return [sheet.number(row, at, f", column {at + 1}", factor) for row, at in cells]
+
+    grids = []
+    for has_top, has_left in product((True, False), repeat=2):
+        grids = [_grid(block, names, has_top, has_left) for block in section.blocks]
+        lines = [line for grid in grids for line in grid.cells]
+        down = _unit_order([label for grid in grids for label in grid.left][-size:], names)
+        across = _unit_order([label for grid in grids for label in grid.top][-size:], names)
+        flat = [cell for line in lines for cell in line]
+        if name != "b" and len(flat) == size:
+            order = (down or across) if name == "b0" else None
+            return np.array(numbers(flat))[order or slice(None)]
+        if name == "b" and (layouts := list(_square_layouts(lines, size))):
+            squares = [np.array(list(map(numbers, layout))) for layout in layouts]
+            square = min(squares, key=lambda square: float(abs(square - square.T).sum()))
+            _refuse_padded_triangle(sheet, square)
+            natural = list(range(size))
+            return square[np.ix_(down or across or natural, across or down or natural)]
+    lines = [line for grid in grids for line in grid.cells]
+    wanted = {"b00": "one number", "b0": f"{size} numbers", "b": f"{size} rows of {size}"}[name]
+    widths = sorted({len(line) for line in lines})
+    shape = f"{widths[0]} to {widths[-1]}" if widths[1:] else widths[0]
+    short = [line[0][0] for line in lines if 0 < len(line) < widths[-1]]
+    place = f", {short[0].place}" if len(short) == 1 else ""
+    raise InputError(
+        f"{sheet.origin}{place}: for {name} it has {len(lines)} rows of {shape} numbers, but the "
+        "case's "
+        f"{len(names)} units need {wanted}. Look for an empty cell, or an extra row or column."
+    )
+
+
+def _grid(block: Block, names: Sequence[str], has_top: bool, has_left: bool) -> _Grid:
+    """Without its labels. Those that are numbers are taken for labels only where that is asked."""
+
+    def are_labels(cells: list[str]) -> bool:
+        return len(cells) > 1 and (counts_up(cells) or sorted(cells) == sorted(names))
+
+    rows = block.rows
+    top = block.above[-1].filled if block.above else []
+    first = [cell for cell in rows[0].filled if is_value(cell)]
+    if has_top and rows[1:] and are_labels(first):
+        top, rows = first, rows[1:]
+    left = [row.filled[0] for row in rows]
+    is_labelled = not any(map(is_value, left)) or (has_left and are_labels(left))
+    lines = []
+    for row, label in zip(rows, left, strict=True):
+        places = [at for at, cell in enumerate(row.cells) if not _is_blank(cell)]
+        if (is_labelled or _labels_in(label) or label.startswith("(=")) and not _is_blank(label):
+            places = places[1:]
+        if (
+            places
+            and re.search(r"[^\W\d]{4}|\s", row.cells[places[-1]])
+            and not is_value(row.cells[places[-1]])
+        ):
+            places.pop()  # A note.
+        lines.append([(row, at) for at in places])
+    return _Grid(lines, left if is_labelled else [], top[-max(map(len, lines)) :])
+
+
+def _is_blank(cell: str) -> bool:
+    return not cell or (
+        not cell[-1].isdigit() and (is_nothing(cell) or cell.lower() in PLACEHOLDERS)
+    )
+
+
+def _square_layouts(lines: list[list[Cell]], size: int) -> Iterator[list[list[Cell]]]:
+    """Each way in which the lines can be a square: whole, a triangle, wrapped, or in strips."""
+    widths, places = [len(line) for line in lines], range(size)
+    if widths == [size] * size:
+        yield lines
+    elif widths == [row + 1 for row in places]:
+        yield [[lines[max(i, j)][min(i, j)] for j in places] for i in places]
+    elif widths == [size - row for row in places]:
+        yield [[lines[min(i, j)][abs(i - j)] for j in places] for i in places]
+    elif sum(widths) == size * size:
+        flat = [cell for line in lines for cell in line]
+        if len(lines) == 1 or {size * (row + 1) for row in places} <= set(accumulate(widths)):
+            yield [flat[row * size : (row + 1) * size] for row in places]
+        strips = [[cell for line in lines[row::size] for cell in line] for row in places]
+        if all(len(row) == size for row in strips):
+            yield strips
+
+
+def _refuse_padded_triangle(sheet: Sheet, square: Array) -> None:
+    above, below = (np.count_nonzero(half) for half in (np.triu(square, 1), np.tril(square, -1)))
+    if min(above, below) == 0 and max(above, below) > 1:
+        sheet.faults.append(
+            f"{sheet.origin}: one triangle of B is all zeros. If it mirrors the other, leave its "
+            "cells empty. If the zeros are meant, write half of each pair's sum on both sides."
+        )
+
+
+def _unit_order(labels: Sequence[str], names: Sequence[str]) -> list[int] | None:
+    """Where each unit is among the labels, if they are the units' names, as 3 or as G3."""
+    for spell in (str, lambda text: re.sub(r"^\D+(?=\d+$)", "", text)):
+        position = {spell(label): index for index, label in enumerate(labels)}
+        if len(position) == len(names) and position.keys() == {spell(name) for name in names}:
+            return [position[spell(name)] for name in names]
+    return None

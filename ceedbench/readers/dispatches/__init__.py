@@ -1,0 +1,1 @@
+"""Tables of dispatches: a paper's, a manuscript's, or trials made elsewhere."""

@@ -1,0 +1,348 @@
+"""A table of dispatches with their claimed figures: one in each column, or one in each row."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from ceedbench.errors import MOST_FAULTS_SHOWN, InputError
+from ceedbench.model.published import Printed
+from ceedbench.readers.dispatches.labels import Figure, figure_of, unit_index
+from ceedbench.readers.tables.layout import (
+    Head,
+    IsHeading,
+    Table,
+    check_widths,
+    transposed,
+    upright_tables,
+)
+from ceedbench.readers.tables.measures import Measure, measure_of, together
+from ceedbench.readers.tables.rows import (
+    BRACKETS,
+    Row,
+    counts_up,
+    is_nothing,
+    is_value,
+    key,
+    without_unit,
+)
+from ceedbench.readers.tables.scaling import Quantity, account_for_remarks, clauses, scaling_of
+from ceedbench.readers.tables.sheet import Sheet
+from ceedbench.readers.units.headers import KNOWN, NAME
+
+NOT_DISPATCHES = re.compile(
+    r"(?:note|comment|remark)s?|pi?(?:min|max)i?|(?:lower|upper)limit|bus(?:no)?"
+)
+DISPATCH_HEADINGS = re.compile(
+    r"(?:algorithm|method|technique|approach|optimi[sz]er|solver|hour|period|trial|run|seed)s?|time|t|h"
+)
+POWERS = ("generation", "loss", "demand")
+SUBJECTS = {"cost": r"cost|[$€£]", "emission": r"emission|\b(?:kg|lb|tons?)\b", "loss": "loss"}
+
+
+class OtherUnits(InputError):
+    """The table's units are not the case's."""
+
+
+def read_dispatches(sheet: Sheet, names: Sequence[str], a_row_each: bool = False) -> list[Printed]:
+    """`a_row_each` settles the layout where nothing in the table does."""
+    printed: list[Printed] = []
+    for table in dispatch_tables(sheet, names, a_row_each):
+        printed += _columns(sheet, table, names, len(printed))
+    sheet.refuse_faults()
+    account_for_remarks(sheet)
+    return printed
+
+
+def dispatch_tables(sheet: Sheet, names: Sequence[str], a_row_each: bool = False) -> list[Table]:
+    """Each with its labels in the first column, if it has any, and a column per dispatch."""
+
+    def is_heading(cell: str) -> bool:
+        return _heads_units(cell, names) or bool(DISPATCH_HEADINGS.fullmatch(key(cell)))
+
+    tables: dict[tuple[str, ...], Table] = {}
+    for found in upright_tables(sheet, is_heading):
+        for table in _with_numbered_heads(found, is_heading):
+            if table.header and len(table.heads) > 2:
+                check_widths(sheet, table)
+            table = _labels_first(table, names)
+            if tuple(table.column(0)) in tables or _has_a_dispatch_a_row(table, names, a_row_each):
+                table = transposed(table, _has_labels(table, ()))
+            # One with the same dispatches continues the first, with further units.
+            heads = tuple(head.name for head in table.heads[1:])
+            if (first := tables.setdefault(heads, table)) is not table:
+                first.rows += table.rows
+    if not tables:
+        raise InputError(f"{sheet.origin}: it holds no numbers. Give a row per unit.")
+    return list(tables.values())
+
+
+def _with_numbered_heads(table: Table, is_heading: IsHeading) -> Iterator[Table]:
+    """A header such as "Unit, 1, 2, 3" is among the rows of numbers."""
+    current = replace(table, rows=[])
+    for row in table.rows:
+        # Further down, "Time" is a figure, and "RUN" the name of an algorithm.
+        has_results = figure_of(row.cells[0]) or any(map(_is_fraction, row.cells[1:]))
+        is_header = is_heading(row.cells[0]) and not (has_results and current.rows)
+        is_header |= not row.cells[0] and row is table.rows[0] and counts_up(row.filled)
+        if is_header and row is not table.rows[-1]:
+            if current.rows:
+                yield current
+            current = Table(row, [Head(cell) for cell in row.cells], [])
+        else:
+            current.rows.append(row)
+    yield current.part(
+        [
+            at
+            for at in range(len(current.heads))
+            if current.heads[at].name or any(current.column(at))
+        ]
+    )
+
+
+def _is_fraction(cell: str) -> bool:
+    return is_value(cell) and not cell.isdigit()
+
+
+def _heads_units(cell: str, names: Sequence[str]) -> bool:
+    return (
+        KNOWN.get(key(cell)) == NAME or key(cell) in ("unitoutput", "output")
+    ) and cell not in names
+
+
+def _labels_first(table: Table, names: Sequence[str]) -> Table:
+    heads = [at for at, head in enumerate(table.heads) if KNOWN.get(key(head.name)) == NAME]
+    if (
+        heads
+        and heads[0]
+        and is_value(table.rows[0].cells[0])
+        and table.heads[heads[0]].name not in names
+    ):
+        return table.part(sorted(range(len(table.heads)), key=lambda at: at != heads[0]))
+    return table
+
+
+def _has_a_dispatch_a_row(table: Table, names: Sequence[str], expected: bool) -> bool:
+    def evidence(labels: Sequence[str]) -> int:
+        worded = [label for label in labels[:200] if label and not is_value(label)]
+        return sum(
+            unit_index(label, names) is not None or bool(figure_of(label)) for label in worded
+        )
+
+    corner, count = table.heads[0].name, len(names)
+    across, down = evidence([head.name for head in table.heads]), evidence(table.column(0))
+    fits_down, fits_across = len(table.rows) >= count, len(table.heads) >= count
+    if down and 2 * down >= len(table.rows):
+        return False
+    named = sum(
+        unit_index(head.name, names) is not None
+        for head in table.heads[:200]
+        if not is_value(head.name)
+    )
+    is_units_corner = _heads_units(corner, names) and fits_down and named < 2
+    if 2 * across >= len(table.heads) > 1 and not is_units_corner:
+        return True
+    if DISPATCH_HEADINGS.fullmatch(key(corner)):
+        return fits_across and not (down and fits_down)
+    if expected and not down and fits_across:
+        return True
+    return not down and not fits_down and len(table.heads) - _has_labels(table, ()) == count
+
+
+def _has_labels(table: Table, names: Sequence[str]) -> bool:
+    first, corner = table.column(0), table.heads[0].name
+    if len(table.heads) == 1:
+        return False
+    if table.header and (not corner or _heads_units(corner, names)):
+        return True
+    if DISPATCH_HEADINGS.fullmatch(key(corner)):
+        return True
+    words, leading = sum(not is_value(cell) for cell in first), first[: len(names)]
+    is_counted = bool(names) and leading[0] == "1" and counts_up(leading)
+    return (
+        2 * words > len(first) or is_counted or (bool(names) and sorted(leading) == sorted(names))
+    )
+
+
+def _columns(sheet: Sheet, table: Table, names: Sequence[str], before: int) -> list[Printed]:
+    is_labelled, columns = _has_labels(table, names), []
+    for at in range(is_labelled, len(table.heads)):
+        if any(map(is_value, table.column(at))) and not NOT_DISPATCHES.fullmatch(
+            key(table.heads[at].name)
+        ):
+            columns.append(at)
+        else:
+            sheet.skip(table.place(at)[2:])
+    if not columns:
+        raise InputError(f"{sheet.origin}: no column holds a dispatch. Give one beside the units.")
+    figures, unit_rows = _sorted_rows(sheet, table, names) if is_labelled else ({}, table.rows)
+    if unit_rows:
+        unit_rows = _without_their_sum(sheet, unit_rows, columns, names, figures)
+        unit_rows = _in_unit_order(sheet, unit_rows, names, is_labelled)
+    cells = _Cells(sheet, table, [at for at in range(len(table.heads)) if at not in columns])
+    printed = []
+    for number, at in enumerate(columns, start=before + 1):
+        dispatch = tuple(cells.read(row, at, None) for row in unit_rows)
+        claimed = {
+            figure.name: cells.read(row, at, figure)
+            for figure, row in figures.items()
+            if not is_nothing(row.cells[at].rstrip("."))
+        }
+        _settle_bare_total(claimed, dispatch, figures)
+        subject = next((figure.subject for figure in figures if figure.subject), None)
+        label = table.heads[at].name or f"dispatch {number}"
+        printed.append(Printed(label, dispatch or None, claimed, statistics_of=subject))
+    return printed
+
+
+def _sorted_rows(
+    sheet: Sheet, table: Table, names: Sequence[str]
+) -> tuple[dict[Figure, Row], list[Row]]:
+    """The rows of figures, and the rest."""
+    figures: dict[Figure, Row] = {}
+    unit_rows, subjects = [], []
+    for row in table.rows:
+        label = row.cells[0]
+        figure = (
+            None if label in names or BRACKETS.sub("", label).strip() in names else figure_of(label)
+        )
+        subjects += [figure.subject] if figure and figure.subject else []
+        if figure is None:
+            unit_rows.append(row)
+        elif figure.name == "other" or figure.subject not in (None, *subjects[:1]):
+            sheet.skip_row(row, warning=f"{row.place}, {label}, is not checked.")
+        elif twin := next(
+            (other for seen, other in figures.items() if seen.name == figure.name), None
+        ):
+            sheet.fault(row, "", f"{figure.name} is also in {twin.place}. Keep one.")
+        else:
+            figures[figure] = row
+    return figures, unit_rows
+
+
+def _without_their_sum(
+    sheet: Sheet,
+    rows: list[Row],
+    columns: list[int],
+    names: Sequence[str],
+    figures: dict[Figure, Row],
+) -> list[Row]:
+    """A last row that adds up the others is their total, whatever it is called."""
+    last = rows[-1]
+    is_numbered = last.cells[0] in names or (
+        0 not in columns and unit_index(last.cells[0], names) is not None
+    )
+    if (
+        len(rows) < 3
+        or is_numbered
+        or not all(is_value(row.cells[at]) for row in rows for at in columns)
+    ):
+        return rows
+    scratch = replace(sheet, faults=[])
+    for at in columns:
+        *parts, total = (scratch.number(row, at, "") for row in rows)
+        if not abs(sum(parts) - total) <= 1e-3 * abs(total):
+            return rows
+    if len(rows) == len(names) and 0 in columns and len(columns) == 1:
+        return rows
+    figures.setdefault(Figure("generation"), last)
+    return rows[:-1]
+
+
+def _in_unit_order(
+    sheet: Sheet, rows: list[Row], names: Sequence[str], is_labelled: bool
+) -> list[Row]:
+    """Match labels by name, then by number (P3, G3), and else take the rows as they come."""
+    places = [unit_index(row.cells[0], names) for row in rows] if is_labelled else []
+    matched: dict[int, Row] = {}
+    if all(place is None for place in places) or places[:1] == [-1]:
+        matched = dict(enumerate(rows))
+    else:
+        for row, place in zip(rows, places, strict=True):
+            if place is None and len(matched) == len(names):
+                sheet.skip_row(row, warning=f"{row.place}, {row.cells[0]}, is not checked.")
+            elif place is None or not 0 <= place < len(names):
+                sheet.fault(row, "", f"{row.cells[0]} is not a unit of the case. Check the label.")
+            elif matched.setdefault(place, row) is not row:
+                sheet.fault(
+                    row,
+                    "",
+                    f"unit {names[place]} is also in {matched[place].place}. "
+                    "Give each unit one row, by its name.",
+                )
+    if len(matched) != len(names) and not sheet.faults:
+        sheet.faults.append(
+            f"{sheet.origin}: it has outputs for {len(matched)} units, but the case has "
+            f"{len(names)}. Give one for each unit, 0 for any that is idle or missing."
+        )
+    if sheet.faults:
+        raise OtherUnits("\n".join(list(dict.fromkeys(sheet.faults))[:MOST_FAULTS_SHOWN]))
+    return [matched[unit] for unit in range(len(names))]
+
+
+class _Cells:
+    """Reads a cell in the unit that its row, its column or the table's remarks give it."""
+
+    def __init__(self, sheet: Sheet, table: Table, label_columns: list[int]) -> None:
+        self._sheet, self._table, self._label_columns = sheet, table, label_columns
+        texts = [row.text for row in sheet.remarks]
+        self._base = Measure(base=measure_of(*texts).base)
+        texts += [head.name for at in label_columns[:1] if (head := table.heads[at])]
+        self._remarks = [clause for text in texts for clause in clauses(text)]
+        self._factors: dict[tuple[str, ...], Decimal] = {}
+
+    def read(self, row: Row, at: int, figure: Figure | None) -> Decimal:
+        head, name = self._table.heads[at], figure.name if figure else "output"
+        number, unit = without_unit(row.cells[at])
+        labels = [row.cells[index] for index in self._label_columns[:2]]
+        subject = (figure.subject or name) if figure else name
+        said = (subject, unit, *labels, "|", head.name, head.group, *head.notes)
+        if said not in self._factors:
+            self._factors[said] = self._factor(subject, measure_of(unit, *labels), head)
+        cell = row._replace(cells=[number]) if unit else row
+        return self._sheet.decimal(
+            cell, 0 if unit else at, self._table.place(at), self._factors[said]
+        )
+
+    def _factor(self, subject: str, stated: Measure, head: Head) -> Decimal:
+        if subject in ("seconds", "trials"):
+            return Decimal(1)
+        is_power = subject == "output" or subject in POWERS
+        wider = [self._base]
+        for text in [*self._remarks, head.name, head.group, *head.notes]:
+            measure = measure_of(text)
+            named = [name for name, words in SUBJECTS.items() if re.search(words, text, re.I)]
+            is_of_power = (
+                measure.mw is not None or measure.per_unit or re.search("output|power", text, re.I)
+            )
+            if is_power and (subject in named if named and not is_of_power else True):
+                wider.append(replace(measure, multiple=None, minutes=None))
+            elif not is_power and not is_of_power and (measure.scales or measure.multiple):
+                is_meant = subject in named or (named == ["cost"] and subject != "emission")
+                wider += (
+                    [measure] if is_meant else [] if named else [Measure(text, is_unclear=True)]
+                )
+        stated = replace(stated.over(together(wider)), minutes=None)
+        factor, base = scaling_of(
+            self._sheet, Quantity(subject, int(is_power), base_key=None), stated
+        )
+        return factor * Decimal(repr(base)).normalize() if is_power else factor
+
+
+def _settle_bare_total(
+    claimed: dict[str, Decimal], dispatch: tuple[Decimal, ...], figures: dict[Figure, Row]
+) -> None:
+    """A bare "Total" is the units' sum in some tables and the objective in others.
+
+    Right under the units it is likelier the sum, even a wrong one.
+    """
+    row = figures.get(Figure("total"))
+    if dispatch and row and "total" in claimed and key(row.cells[0]) == "total":
+        generated = sum(dispatch, Decimal(0))
+        column_sum = sum(claimed.values(), generated) - claimed["total"]
+        if len(claimed) > 1 and abs(column_sum - claimed["total"]) <= abs(column_sum) / 10**9:
+            del claimed["total"]  # A spreadsheet's sum of MW and money, which claims nothing.
+            return
+        near = 0.1 if next(iter(figures)).name == "total" else 1e-3
+        if abs(float(claimed["total"] - generated)) <= near * float(generated):
+            claimed.setdefault("generation", claimed.pop("total"))

@@ -1,0 +1,37 @@
+"""A table of trials that were made elsewhere: a dispatch for each."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from ceedbench.errors import InputError
+from ceedbench.model.published import Printed
+from ceedbench.readers.dispatches.labels import figure_of
+from ceedbench.readers.dispatches.table import read_dispatches
+from ceedbench.readers.tables.sheet import Reading, read_sheet
+
+NUMBERED = re.compile(r"(?:(?:seed|trial|run)\W*)?(\d{1,18})(?:\.0*)?", re.I)
+
+
+def read_trials(path: Path, names: Sequence[str], hours: int) -> dict[int, Printed]:
+    """By the table's own numbers for them, or else from 0. A schedule runs hour after hour."""
+    if hours > 1:
+        names = [str(number + 1) for number in range(hours * len(names))]
+    sheet = read_sheet(path, Reading(words=names))
+    trials = []
+    for printed in read_dispatches(sheet, names, a_row_each=True):
+        if figure_of(printed.label) and not NUMBERED.fullmatch(printed.label):
+            sheet.skip(printed.label, warning=f"{printed.label} is no trial, and is left out.")
+        else:
+            trials.append(printed)
+    if not trials or any(printed.dispatch is None for printed in trials):
+        raise InputError(
+            f"{path}: it has no dispatches, and values are recomputed from those. Give a row for "
+            f"each trial, with its {len(names)} outputs in MW."
+        )
+    numbers = [int(found[1]) for printed in trials if (found := NUMBERED.fullmatch(printed.label))]
+    if len(numbers) < len(trials):
+        return dict(enumerate(trials))
+    if repeated := [number for number in numbers if numbers.count(number) > 1]:
+        raise InputError(f"{path}: trial {repeated[0]} is in it twice. Keep one, or renumber them.")
+    return dict(zip(numbers, trials, strict=True))

@@ -1,0 +1,1 @@
+"""The unit table: its headers, scales, rows and checks."""

@@ -1,0 +1,225 @@
+"""Which of a unit table's columns each statement of a unit or a scale is about."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+from ceedbench.model.plants.units import COEFFICIENTS, COLUMNS, WEATHER_COLUMNS
+from ceedbench.readers.tables.layout import FOOTNOTE, Head
+from ceedbench.readers.tables.measures import Measure, measure_of, together, without_measures
+from ceedbench.readers.tables.rows import BRACKETS, key
+from ceedbench.readers.tables.scaling import Quantity, Scaling, clauses, scaling_of, settle
+from ceedbench.readers.tables.sheet import Sheet
+from ceedbench.readers.units.headers import KNOWN, RAMPS, ZONES, is_symbol, spellings
+
+RATES = ("ramp_up", "ramp_down", RAMPS)
+POWERS = ("p_min", "p_max", "p_prev", ZONES, *RATES)
+MONEY = [name for name in COEFFICIENTS if name.startswith(("cost_", "valve_amp"))]
+FAMILIES = {
+    r"ramp": RATES,
+    r"limit|capacit|output": POWERS,
+    r"cost|fuel|price": [name for name in COEFFICIENTS if not name.startswith("em_")],
+    r"emission": [name for name in COEFFICIENTS if name.startswith("em_")],
+    r"coefficient|curve": COEFFICIENTS,
+}
+TERMS = {"cubic": "_cubic", "quadratic": "_quad", "linear": "_lin", "constant": "_const"}
+FILLER = re.compile(
+    r"(?:all|and|are|is|in|of|the|to|be|by|for|must|should|given|shown|listed|expressed|units?|"
+    r"values?|entries|figures|columns?|coefficients?|terms?|notes?|multipl\w+|cost|emission|"
+    r"cubic|quadratic|linear|constant|h|hr|kg|lb|ton|t|2)",
+    re.I,
+)
+OF_P_MAX = re.compile(r"of\s+(?:the\s+|its\s+)?(?:p\W?_?max|max|capacity|rat|installed)", re.I)
+
+
+def quantity(name: str) -> Quantity:
+    return Quantity(name, COLUMNS[name].mw_power if name in COLUMNS else 1, name in RATES)
+
+
+def column_scalings(
+    sheet: Sheet, heads: Mapping[str, Head], remarks: list[str]
+) -> dict[str, tuple[Scaling, bool]]:
+    """For each meaning: its scaling, and whether it is then a percentage of p_max."""
+    said: dict[str, list[Measure]] = defaultdict(list)
+    for remark in remarks:
+        _attribute(sheet, remark, heads, said)
+    for group in {head.group for head in heads.values()}:
+        under = [name for name, head in heads.items() if head.group == group]
+        if measure_of(group).mw and "/" not in group and set(under) & set(POWERS):
+            under = [name for name in under if name in POWERS]  # Its span may have run on.
+        _spread(sheet, measure_of(group), under, said, is_exact=len(under) == 1)
+    stated = {name: head.measure.over(together(said[name])) for name, head in heads.items()}
+    weather = {name: heads[name].measure for name in stated if name in WEATHER_COLUMNS}
+    stated = _following_the_limits(
+        sheet, {name: measure for name, measure in stated.items() if name not in weather}
+    )
+    # Their m/s and W/m² are no rate and no power, so only a power of ten counts.
+    stated |= {
+        name: Measure(measure.text, factor=measure.factor, is_unclear=measure.is_unclear)
+        for name, measure in weather.items()
+    }
+    scalings = {}
+    for name, measure in stated.items():
+        is_share = measure.percent and name != "p_max" and name in POWERS[:3] + RATES
+        if is_share and OF_P_MAX.search(measure.text) and name not in sheet.reading.scale:
+            sheet.convert(f"{name}: a percentage of p_max")
+            share = replace(measure, percent=False, per_unit=False, mw=measure_of("MW").mw)
+            scalings[name] = scaling_of(sheet, quantity(name), share), True
+        elif is_share and name not in sheet.reading.scale:
+            sheet.faults.append(
+                f"{sheet.origin}: {measure.text[:100]!r} makes {name} a percentage, of what is not "
+                'stated. Write the cells in MW, or "% of p_max" in the header.'
+            )
+            scalings[name] = Scaling(), False
+        else:
+            scalings[name] = scaling_of(sheet, quantity(name), measure), False
+    return scalings
+
+
+def _attribute(
+    sheet: Sheet, remark: str, heads: Mapping[str, Head], said: dict[str, list[Measure]]
+) -> None:
+    base = measure_of(remark).base
+    marked = _marked(remark, heads)
+    for name in heads if base else ():
+        said[name].append(Measure(base=base))
+    # In "Data of a and b (c ×10^-3)", the bracket speaks for itself.
+    bracket = BRACKETS.search(remark)
+    parts = [remark]
+    if bracket and _named(bracket[0], heads)[0]:
+        parts = [bracket[0][1:-1], remark.replace(bracket[0], " ")]
+    for clause in (clause for part in parts for clause in clauses(part)):
+        measure = measure_of(clause)
+        if not measure.changes_numbers and measure.mw is None:
+            continue
+        named, is_plain = _named(FOOTNOTE.sub("", clause, 1) if marked else clause, heads)
+        if named or marked:
+            _spread(sheet, measure, named or marked, said, is_exact=is_plain or not named)
+            continue
+        family = next(
+            (names for words, names in FAMILIES.items() if re.search(words, clause, re.I)), None
+        )
+        if family is None or (family is not RATES and measure.mw and "/" not in clause):
+            family = _implied(measure, clause, family)
+        _spread(sheet, measure, [name for name in heads if name in family], said, is_exact=False)
+
+
+def _implied(measure: Measure, clause: str, family: object) -> list[str]:
+    """The columns that a unit of measure could belong to."""
+    if measure.scales or measure.per_unit:
+        return [*POWERS, *COEFFICIENTS]
+    if measure.multiple:
+        return MONEY
+    if measure.minutes not in (None, 60) or measure.per_step:
+        return list(RATES)
+    is_of_curves = re.search(r"/\s?\(?[kMG]W|\bP\b.{0,9}\bin\b", clause)
+    if is_of_curves:
+        return [*COEFFICIENTS, *(() if "/" in clause or family else POWERS)]
+    return list(POWERS)
+
+
+def _spread(
+    sheet: Sheet, measure: Measure, names: list[str], said: dict[str, list[Measure]], is_exact: bool
+) -> None:
+    """A power of ten is applied only to the very columns that it names."""
+    if measure.scales and not is_exact:
+        if not sheet.reading.scale.keys() & {*names} and (names or not sheet.reading.scale):
+            example = quantity(next((name for name in names if "quad" in name), "cost_quad"))
+            sheet.faults.append(
+                f"{sheet.origin}: {measure.text[:120]!r} states a scale factor, but not clearly "
+                f"for which columns. {settle(example, f'{float(measure.factor or 0.001):g}')}"
+            )
+        measure = replace(measure, factor=None, is_unclear=False)
+    for name in names:
+        applies = replace(
+            measure,
+            multiple=measure.multiple if name in MONEY or is_exact else None,
+            minutes=measure.minutes if name in RATES or name in MONEY else None,
+        )
+        said[name].append(applies)
+
+
+def _marked(remark: str, heads: Mapping[str, Head]) -> list[str]:
+    """The columns whose header carries the mark that a footnote begins with."""
+    if not (mark := re.match(r"\*+|[†‡§ᵃᵇᶜᵈ¹²³]|\^[a-d1-4]|\([a-d1-4]\)", remark)):
+        return []
+    pattern = re.compile(rf"(?<![*]){re.escape(mark[0])}(?![*\w])")
+    return [
+        name for name, head in heads.items() if pattern.search(" ".join([head.name, *head.notes]))
+    ]
+
+
+def _named(clause: str, heads: Mapping[str, Head]) -> tuple[list[str], bool]:
+    """The columns that a clause names, and whether it speaks of nothing else."""
+    words = re.findall(r"\w+", without_measures(clause))
+    by_header = {spellings(head.name)[1]: name for name, head in heads.items()}
+    letters = {re.sub(r"\W", "", BRACKETS.sub("", head.name)): name for name, head in heads.items()}
+    named, others = [], []
+    for word, following in zip(words, [*words[1:], "and"], strict=False):
+        name = letters.get(word) if is_symbol(word) and len(word) == 1 else by_header.get(key(word))
+        name = name or (KNOWN.get(key(word)) if len(word) > 3 and key(word) != RAMPS else None)
+        is_article = word in ("a", "A") and not (
+            following in letters or following in ("and", "in", "is")
+        )
+        if name and name in heads and not is_article:
+            named.append(name)
+        elif word.lower() in TERMS:
+            prefix = (
+                "em" if "emission" in clause.lower() else "cost" if "cost" in clause.lower() else ""
+            )
+            alike = [
+                column
+                for column in heads
+                if column.endswith(TERMS[word.lower()]) and column.startswith(prefix)
+            ]
+            named += alike
+            others += [word] * (len(alike) != 1)
+        elif not FILLER.fullmatch(word):
+            others.append(word)
+    return named, not others
+
+
+def _following_the_limits(sheet: Sheet, stated: dict[str, Measure]) -> dict[str, Measure]:
+    """A column with no unit of power takes the limits' own. The curves do only on evidence."""
+
+    def unit(name: str) -> object:
+        measure = stated[name]
+        return ("per unit" if measure.per_unit else measure.mw) if not measure.percent else "share"
+
+    given = sheet.reading.scale
+    curves = [name for name in stated if name in COEFFICIENTS and COLUMNS[name].mw_power]
+    lead = next((name for name in ("p_max", "p_min") if name in stated and unit(name)), None)
+    odd = [name for name in [*curves, lead] if name and unit(name) not in (None, 1, "share")]
+    if not odd or (sheet.reading.base_mva and unit(odd[0]) == "per unit"):
+        return stated
+    source = stated[odd[0]]
+    inherited = Measure(source.text, mw=source.mw, per_unit=source.per_unit, base=source.base)
+    silent = [name for name in curves if unit(name) is None and name not in given]
+    is_agreed = lead is not None and {unit(name) for name in curves} - {None} == {unit(lead)}
+    if silent and not is_agreed and not (lead in given and lead in odd):
+        _refuse_mixed(sheet, source, stated, silent)
+    following = [name for name in stated if name in POWERS and lead in odd] + silent * is_agreed
+    return stated | {name: stated[name].over(inherited) for name in following if unit(name) is None}
+
+
+def _refuse_mixed(
+    sheet: Sheet, source: Measure, stated: Mapping[str, Measure], silent: list[str]
+) -> None:
+    if source.per_unit:
+        fix = "If the whole table and the demand are per unit, put `base_mva: 100` in case.yaml."
+    else:
+        size = float(source.mw or 1)
+        limits = [f"{name}: {size:g}" for name in stated if name in POWERS[:2]]
+        curves = [f"{name}: {size ** COLUMNS[name].mw_power:g}" for name in silent]
+        fix = (
+            "If they take MW, put `scale: "
+            f"{{{', '.join([*limits, *(f'{name}: 1' for name in silent)])}}}` in "
+            f"case.yaml, and otherwise `scale: {{{', '.join(limits + curves)}}}`."
+        )
+        if stated.get("p_max", source).mw != source.mw:
+            fix = f"Settle it in case.yaml, as in `scale: {{{', '.join(curves)}}}`, or 1 for MW."
+    sheet.faults.append(
+        f"{sheet.origin}: {source.text[:100]!r} is not in MW, and nothing says which unit of power "
+        f"the curves ({', '.join(silent)}) take. {fix}"
+    )

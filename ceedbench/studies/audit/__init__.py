@@ -1,0 +1,1 @@
+"""Audits of the papers' rows and of a user's manuscript."""

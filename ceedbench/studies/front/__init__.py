@@ -1,0 +1,1 @@
+"""The trade-off between cost and emission: the true front, and algorithms' fronts."""

@@ -1,0 +1,203 @@
+"""The true cost and emission front, from the global solver.
+
+Each point is the least cost under a cap on emission, which reaches the dents that a weighted sum
+cannot. A first pass learns the curve's shape, so that the second can space its caps evenly on it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ceedbench.analysis.fronts import Scale
+from ceedbench.errors import InputError
+from ceedbench.exact.program import Cap
+from ceedbench.exact.solve import solve
+from ceedbench.experiment.snapshot import pack, unpack
+from ceedbench.model.arrays import Array
+from ceedbench.model.history.pareto import non_dominated
+from ceedbench.model.objective import COST, EMISSION, Objective
+from ceedbench.model.problem import DispatchProblem
+from ceedbench.model.tolerances import CERTIFIED_GAP
+from ceedbench.workers.tasks import Executor, Failure
+
+TIE_BREAK = 1e-7
+"""The weight of the other objective, which makes each point the cleanest of its cost."""
+MOST_NODES, MOST_SECONDS = 3_000, 20.0
+"""For one point. The nodes bind first, so that a front does not depend on the machine's speed."""
+LEAST_HOLE = 1e-3
+"""As a share of the emission range."""
+MOST_PASSES, EVENING_PASSES = 12, 3
+
+
+class Point(NamedTuple):
+    cost: float
+    emission: float
+    position: Array
+    proven: bool
+    cap: float = -np.inf
+    """It is the cheapest dispatch for every cap from its own emission up to this."""
+
+
+class Hole(NamedTuple):
+    """A range of emission in which no dispatch is cheaper than the one at its lower end."""
+
+    low: float
+    high: float
+    proven: bool
+
+
+def figures(points: Sequence[Point]) -> Array:
+    return np.array([(point.cost, point.emission) for point in points]).reshape(-1, 2)
+
+
+def point_at(problem: DispatchProblem, position: Array, proven: bool = False) -> Point:
+    units, schedule = problem.case.units, problem.by_hour(position)
+    cost, emission = float(units.cost(schedule).sum()), float(units.emission(schedule).sum())
+    return Point(cost, emission, position, proven)
+
+
+def weighted(problem: DispatchProblem, scale: Scale, weight: float) -> DispatchProblem:
+    """`weight` on cost and the rest on emission, each measured against its range on the front."""
+    cost_range, emission_range = (scale.nadir - scale.ideal).tolist()
+    return replace(
+        problem, objective=Objective("combined", cost_range / emission_range, None, weight)
+    )
+
+
+@dataclass(frozen=True)
+class _PointTask:
+    problem: str
+    cap: float | None = None
+
+    def __call__(self) -> Point | None:
+        problem = unpack(self.problem)
+        assert isinstance(problem, DispatchProblem)
+        emission = replace(problem, objective=EMISSION).curves
+        cap = None if self.cap is None else Cap(emission, self.cap)
+        found = solve(problem, MOST_SECONDS, cap=cap, most_nodes=MOST_NODES)
+        if found.position is None:
+            return None
+        point = point_at(problem, found.position, found.certified)
+        return point._replace(cap=max(point.emission, -np.inf if self.cap is None else self.cap))
+
+
+def reference_front(
+    problem: DispatchProblem, count: int, execute: Executor, progress: Callable[[int], None]
+) -> tuple[list[Point], list[Hole]]:
+    """Up to `count` points, cheapest first. There is one if the two optima coincide."""
+
+    def solved(tasks: Sequence[_PointTask]) -> list[Point | None]:
+        points: list[Point | None] = [None] * len(tasks)
+        for index, point in execute(tasks):
+            points[index] = None if isinstance(point, Failure) else point
+            progress(1)
+        return points
+
+    def ends(problems: Sequence[DispatchProblem]) -> list[Point]:
+        points = [point for end in problems if (point := _PointTask(pack(end))())]
+        if len(points) < 2:
+            raise InputError(
+                f"{problem.case.name}: no feasible dispatch was found. Check the case."
+            )
+        return points
+
+    pure = ends([replace(problem, objective=objective) for objective in (COST, EMISSION)])
+    if single := _coinciding(*pure):
+        return [single], []
+    scale = Scale.of(figures(pure))
+    cheap, clean = ends([weighted(problem, scale, weight) for weight in (1 - TIE_BREAK, TIE_BREAK)])
+    if single := _coinciding(cheap, clean):
+        return [single], []
+
+    packed = pack(weighted(problem, scale, 1 - TIE_BREAK))
+    curve = _Curve([cheap, clean], Scale.of(figures([cheap, clean])))
+
+    def explore(caps: Sequence[float]) -> list[Point]:
+        points = [point for point in solved([_PointTask(packed, cap) for cap in caps]) if point]
+        curve.add(points)
+        return points
+
+    for _ in range(MOST_PASSES if count > 2 else 0):
+        if not explore(curve.midpoints(longer_than=curve.length / min(max(count / 3, 8), 40))):
+            break
+    for _ in range(EVENING_PASSES):
+        explore(curve.missing_caps(count))
+    for _ in range(MOST_PASSES):  # Caps that fell into one hole gave one point between them.
+        if len(curve.points) >= count or not explore(
+            curve.midpoints(0)[: count - len(curve.points)]
+        ):
+            break
+    return curve.spread(count), curve.holes()
+
+
+def _coinciding(cheap: Point, clean: Point) -> Point | None:
+    both_proven = cheap.proven and clean.proven
+    if cheap.emission - clean.emission <= CERTIFIED_GAP * abs(clean.emission):
+        return cheap._replace(proven=both_proven)
+    if clean.cost - cheap.cost <= CERTIFIED_GAP * abs(cheap.cost):
+        return clean._replace(proven=both_proven)
+    return None
+
+
+class _Curve:
+    """The points found so far, cheapest first, as a line in the unit square."""
+
+    def __init__(self, points: list[Point], scale: Scale) -> None:
+        self.points, self._scale = points, scale
+        self._range = float(scale.nadir[1] - scale.ideal[1])
+
+    def add(self, points: Sequence[Point]) -> None:
+        pool: list[Point] = []
+        for point in sorted([*self.points, *points], key=lambda point: point.emission):
+            if pool and point.emission - pool[-1].emission <= 1e-7 * self._range:
+                twins = (pool.pop(), point)
+                point = min(twins, key=lambda twin: (not twin.proven, twin.cost))
+                point = point._replace(cap=max(twin.cap for twin in twins))
+            pool.append(point)
+        self.points = [pool[index] for index in non_dominated(figures(pool))]
+
+    def _stretches(self) -> tuple[Array, Array, Array]:
+        """Between neighbours, the emissions not yet ruled out, and the length of line there."""
+        high = np.array([point.emission for point in self.points[:-1]])
+        low = np.minimum([point.cap for point in self.points[1:]], high)
+        dearer = np.diff(self._scale(figures(self.points))[:, 0])
+        return high, low, np.hypot(dearer, (high - low) / self._range)
+
+    @property
+    def length(self) -> float:
+        return float(self._stretches()[2].sum())
+
+    def midpoints(self, longer_than: float) -> list[float]:
+        """Caps that halve the stretches, longest first."""
+        high, low, lengths = self._stretches()
+        open_ = (lengths > longer_than) & (high - low > 1e-6 * self._range)
+        return ((high + low) / 2)[open_][np.argsort(-lengths[open_])].tolist()
+
+    def missing_caps(self, count: int) -> list[float]:
+        """Caps for those of `count` evenly spaced places that have no point near them."""
+        high, low, lengths = self._stretches()
+        ends = np.cumsum(lengths)
+        targets, spacing = np.linspace(0, ends[-1], count, retstep=True)
+        at = np.searchsorted(ends, targets[1:-1])
+        left = ends[at] - targets[1:-1]
+        missing = np.minimum(left, lengths[at] - left) > spacing / 10
+        return (low[at] + (high - low)[at] * left / lengths[at])[missing].tolist()
+
+    def spread(self, count: int) -> list[Point]:
+        """The `count` points nearest to even spacing, the two ends among them."""
+        from scipy.optimize import linear_sum_assignment
+
+        along = np.append(0, np.cumsum(self._stretches()[2]))
+        targets = np.linspace(0, along[-1], count)
+        inner = linear_sum_assignment((along[1:-1, None] - targets[1:-1]) ** 2)[0] + 1
+        return [self.points[index] for index in sorted({0, *inner.tolist(), len(along) - 1})]
+
+    def holes(self) -> list[Hole]:
+        return [
+            Hole(point.emission, min(point.cap, cheaper.emission), point.proven)
+            for cheaper, point in pairwise(self.points)
+            if min(point.cap, cheaper.emission) - point.emission > LEAST_HOLE * self._range
+        ]

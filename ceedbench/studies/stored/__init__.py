@@ -1,0 +1,1 @@
+"""Stored trials: choosing, listing, importing and comparing them."""

@@ -1,0 +1,43 @@
+"""Results, cases and configs stored in each format version. Never regenerate these folders."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, stored_trials
+
+import ceedbench
+from ceedbench.experiment.formats import FORMAT
+from ceedbench.model.problem import DispatchProblem
+
+pytestmark = pytest.mark.parametrize("version", range(1, FORMAT + 1))
+
+
+@pytest.fixture(autouse=True)
+def _copied(_in_an_empty_folder, version):
+    shutil.copytree(ROOT / f"tests/stored/format_{version}", "old")
+
+
+def test_results_open_whole(cli):
+    stored = [
+        line for path in Path("old").glob("*/trials.jsonl") for line in stored_trials(path.parent)
+    ]
+    lines = {(line["setting"], line["seed"]): line for line in stored}
+    for comparison in ceedbench.compare("old").comparisons:
+        for trial in (trial for entry in comparison.runs for trial in entry.trials):
+            line = lines.pop((trial.setting, trial.seed))
+            assert (trial.value, trial.violation, trial.trace.tolist()) == (
+                line["value"],
+                line["violation"],
+                line["trace"],
+            )
+            if isinstance(problem := comparison.problem, DispatchProblem):
+                assert problem.values(np.ravel(trial.dispatch)) == pytest.approx(line["value"])
+                assert problem.figures(np.ravel(trial.dispatch)).loss == pytest.approx(line["loss"])
+    assert not lines
+    assert "surrogate" in cli("compare old --by-unit --tests").out
+
+
+def test_its_config_and_case_still_name_the_stored_trials():
+    assert ceedbench.run("old/study.yaml", out="old", jobs=1).computed == 0
