@@ -25,8 +25,9 @@ def test_a_seed_gives_the_same_bits_and_another_seed_does_not(name):
 
 @every_algorithm
 @pytest.mark.parametrize("budget", [1, 7, 1234])
-def test_the_budget_is_used_exactly(name, budget):
-    assert trial(problem("ten_unit"), name, budget).evaluations == budget
+@pytest.mark.parametrize("engine", ["numpy", "numba"])
+def test_the_budget_is_used_exactly(name, budget, engine):
+    assert trial(problem("ten_unit"), name, budget, engine=engine).evaluations == budget
 
 
 @every_algorithm

@@ -46,7 +46,10 @@ def honest_column(name, seed=0, demand=None, **objective):
         else np.ravel(certify(name, time_limit=1).dispatch)
     )
     figures = {"total cost": posed.values(point), **posed.figures(point)._asdict()}
-    labels = [f"P{name}" if name.isdigit() else name for name in posed.case.units.names]
+    names = posed.case.units.names
+    labels = [f"P{unit + 1}" for unit in range(len(names))]
+    if "W1" in names:  # Its unit 3 is its fourth.
+        labels = [f"P{name}" if name.isdigit() else name for name in names]
     outputs = dict(zip(labels, posed.by_hour(point).T, strict=True))
     if posed.hours > 1:
         return outputs

@@ -255,3 +255,33 @@ def test_a_demand_that_only_a_zone_could_meet_is_refused():
 def test_a_test_function_is_refused():
     with pytest.raises(InputError, match="test function"):
         certify(load_case("sphere"))
+
+
+def nearly_the_same(case, spread, seed=0):
+    rng, names = np.random.default_rng(seed), ("cost_lin", "cost_quad", "valve_amp", "valve_freq")
+    factors = 1 + spread * rng.uniform(-1, 1, (len(names), len(case.units)))
+    return with_columns(
+        case, **{n: case.units.columns[n] * f for n, f in zip(names, factors, strict=True)}
+    )
+
+
+@pytest.mark.parametrize("copies", [1, 2])
+def test_units_that_are_nearly_the_same_are_certified_as_twins_are(copies):
+    name = "thirteen_unit" if copies == 1 else "forty_unit_sinha"
+    case = load_case(name, copies=copies, demand=copies * load_case(name).demand[0])
+    found = solve(pose(nearly_the_same(case, 1e-9)), 60, most_nodes=1_000)
+    assert found.certified
+    assert found.value == pytest.approx(certify(case).value, rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_branching_on_ranks_finds_what_branching_on_units_does(seed, monkeypatch):
+    losses = ["none", "definite", "indefinite"][seed % 3]
+    case = random_case(seed, 4, losses, zones=seed % 2, twins=True, share=0.15 + seed / 17)
+    posed = pose(nearly_the_same(case, 0.01, seed), None, {"kind": "cost"})
+    found = []
+    for nodes in (1, 10**9):
+        monkeypatch.setattr("ceedbench.exact.hour.search.NODES_TO_STALL", nodes)
+        found.append(solve(posed, 60))
+    assert found[0].certified
+    assert found[0].value == pytest.approx(found[1].value, rel=1e-6)

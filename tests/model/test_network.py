@@ -7,12 +7,16 @@ import numpy as np
 import pytest
 from pypower.ppoption import ppoption
 from pypower.runpf import runpf
+from pypower.totcost import totcost
 from support import problem, trial, write
 
-from ceedbench import Evaluator, InputError, InputWarning, certify, load_case
+from ceedbench import Evaluator, InputError, InputWarning, certify, evaluate, load_case
 from ceedbench.exact.network.bound import local_cuts, relaxation_cuts
 from ceedbench.exact.program import hour_program
+from ceedbench.exact.solve import solve
 from ceedbench.model.evaluator import Budget
+from ceedbench.model.network.flow import DenseFlow
+from ceedbench.model.network.sparse_flow import SparseFlow
 from ceedbench.model.posing import pose
 
 
@@ -145,26 +149,40 @@ def cubic(grid):
     grid["gencost"][:, 3] = 4
 
 
+def quartic(grid):
+    grid["gencost"] = np.insert(grid["gencost"], [4, 4], 1e-9, axis=1)
+    grid["gencost"][:, 3] = 5
+
+
 def island(grid):
     grid["branch"][[1, 2], 10] = 0
 
 
 def piecewise(grid):
-    grid["gencost"] = np.array([[1.0, 0, 0, 2, 0, 0, 300, 900]] * 3)
+    points = [
+        [0, 0, 100, 900, 200, 3000],
+        [20, 50, 90, 1500, 300, 4000],
+        [0, 0, 50, 700, 120, 2000],
+    ]
+    grid["gencost"] = np.array([[1.0, 0, 0, 3, *row] for row in points])
+
+
+def falling_points(grid):
+    grid["gencost"] = np.array([[1.0, 0, 0, 2, 300, 900, 0, 0]] * 3)
 
 
 def too_large(grid):
-    grid["bus"] = np.tile(grid["bus"], (200, 1))
-    grid["bus"][:, 0] = np.arange(1800) + 1
+    grid["bus"] = np.tile(grid["bus"], (3400, 1))
+    grid["bus"][:, 0] = np.arange(30_600) + 1
 
 
 @pytest.mark.parametrize(
     ("change", "extra", "named"),
     [
-        (cubic, "", "cubic"),
-        (piecewise, "", "piecewise-linear"),
+        (quartic, "", "degree above 3"),
+        (falling_points, "", "rising order"),
         (island, "", "island"),
-        (too_large, "", "1,000"),
+        (too_large, "", "30,000"),
         (len, "mpc.branch(:, 3) = rand(9, 1);", "code"),
         (len, "for k = 1:3\n mpc.gen(k, 9) = 1;\nend", "code"),
         (len, "mpc.busdc = [1 2 3];", "DC grids"),
@@ -178,6 +196,55 @@ def test_what_cannot_be_honoured_is_refused_by_name(change, extra, named):
     change(grid := shipped("case9"))
     with pytest.raises(InputError, match=named):
         load_case(as_file(grid, extra))
+
+
+@pytest.mark.parametrize("change", [cubic, piecewise])
+def test_cubic_and_piecewise_costs_are_pypowers(change):
+    change(grid := shipped("case9"))
+    found = certify(as_file(grid))
+    assert found.certified
+    assert found.value == pytest.approx(totcost(grid["gencost"], np.array(found.dispatch)).sum())
+    for outputs in ([10.0, 15, 270], [250.0, 90, 50]):  # Before, at and beyond the given points.
+        expected = totcost(grid["gencost"], np.array(outputs)).sum()
+        if change is piecewise and outputs[1] < 20:  # PYPOWER extends it; so does this line.
+            expected = 90 + (50 - 5 * 1450 / 70) + (2000 + 150 * 1300 / 70)
+        assert evaluate(as_file(grid), outputs).cost == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", ["case9", "case30", "case118", "awkward"])
+def test_the_sparse_flow_is_the_dense_one(name):
+    posed = pose(load_case(as_file(awkward() if name == "awkward" else shipped(name))))
+    points = np.random.default_rng(0).uniform(*posed.box, (6, len(posed.box[0])))
+    points = posed.box[1] * posed.demand[0] / posed.box[1].sum() + 0.05 * points
+    flows = (kind(posed.case.loss, posed.demand[0], points[0]) for kind in (DenseFlow, SparseFlow))
+    (dense, dense_slack), (sparse, sparse_slack) = (flow.solve(points) for flow in flows)
+    assert np.isfinite(dense_slack).all()
+    np.testing.assert_allclose(sparse, dense, atol=1e-8)
+    np.testing.assert_allclose(sparse_slack, dense_slack, atol=1e-6)
+
+
+def test_case39_is_proven_at_matpowers_optimum():
+    found = certify(as_file(shipped("case39")))
+    assert found.certified
+    assert found.value == pytest.approx(41_885.30, abs=0.01)
+
+
+def test_case300_gets_a_dispatch_though_an_even_one_has_no_flow():
+    problem = pose(load_case(as_file(shipped("case300"))))
+    found = solve(problem, 60, most_nodes=100)
+    assert found.value == pytest.approx(720_347.7, abs=0.1)
+    assert 0.97 * found.value < found.bound < found.value
+
+
+def test_a_rating_that_cannot_be_met_is_named(cli):
+    ended = cli("certify --format json", as_file(shipped("case30"))).json
+    assert ended["dispatch"] is None
+    assert "line 6-8 is 0.39" in ended["obstacle"]
+
+
+def test_room_under_a_rating_is_no_violation():
+    found = certify("six_unit_ieee30_rated", objective="cost")
+    assert evaluate("six_unit_ieee30_rated", found.dispatch).violation == 0
 
 
 def with_a_dispatchable_load(q_min=-50.0, q_max=0.0):

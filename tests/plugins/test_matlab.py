@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 from processes import cluster
 from scipy.stats import mannwhitneyu
-from support import needs, problem, stored_trials, write
+from support import needs, stored_trials, write
 
 from ceedbench import Evaluator, InputError, load_case, run
 from ceedbench.model.balance.losses import KronLoss
 from ceedbench.model.evaluator import Budget
+from ceedbench.model.posing import pose
 from ceedbench.output.matlab import export_matlab
 from ceedbench.readers.builtin import CASES
 
@@ -141,13 +142,16 @@ def test_what_cannot_run_is_refused_first(monkeypatch, code, more, said):
 @with_octave
 def test_an_exported_case_repairs_and_scores_as_we_do():
     expected, calls = {}, []
-    for name in sorted(path.parent.name for path in CASES.glob("*/case.yaml")):
-        case = load_case(name)
+    wind = load_case("ieee30_wind_solar", loss={"b00": 5}, name="wind")
+    for case in [*(load_case(path.parent.name) for path in CASES.glob("*/case.yaml")), wind]:
+        name = case.name
         if not isinstance(getattr(case, "loss", None), KronLoss) or name == "six_unit_high_loss":
             continue
-        for kind in ("cost", "emission", "combined")[: 3 if case.units.has_emission else 1]:
-            posed = problem(name, kind=kind)
-            file = export_matlab(posed, Path(f"{name}_{kind}"))
+        objectives = [{"kind": kind} for kind in ("cost", "emission", "combined")]
+        objectives += [{"emission_cap": 4300}] * (name == "ten_unit")
+        for number, objective in enumerate(objectives[: None if case.units.has_emission else 1]):
+            posed = pose(case, None, objective)
+            file = export_matlab(posed, Path(f"{name}_{number}"))
             lower, upper = posed.box
             shares = np.random.default_rng(1).uniform(-0.2, 1.2, (8, len(lower)))
             points = np.vstack([lower + shares * (upper - lower), lower, upper])

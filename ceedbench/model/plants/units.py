@@ -53,6 +53,7 @@ COLUMNS = {
     "g_knee": Column("irradiance below which its output is quadratic", 0),
 }
 COEFFICIENTS = [name for name in COLUMNS if name.startswith(("cost_", "valve_", "em_"))]
+EMISSIONS = [name for name in COLUMNS if name.startswith("em_")]
 WEATHER_COLUMNS = [name for columns in WEATHER.values() for name in columns]
 WEATHER_PRICES = ["cost_direct", "cost_reserve", "cost_penalty"]
 

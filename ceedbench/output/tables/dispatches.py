@@ -149,7 +149,8 @@ def _fuels(problem: DispatchProblem, position: Array, whose: str) -> list[Table]
         return []
     by_fuel: dict[str, list[str]] = defaultdict(list)
     for row in np.unique([fuels.burned(outputs) for outputs in problem.by_hour(position)]):
-        by_fuel[fuels.names[row]].append(units.names[fuels.unit[row]])
+        if fuels.names[row]:
+            by_fuel[fuels.names[row]].append(units.names[fuels.unit[row]])
     rows: list[list[Cell]] = [
         [fuel, ", ".join(dict.fromkeys(by_fuel[fuel]))] for fuel in sorted(by_fuel)
     ]

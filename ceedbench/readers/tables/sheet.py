@@ -66,6 +66,9 @@ class Sheet:
         if warning:
             warn(f"{self.origin}: {warning}")
 
+    def unskip(self, what: str) -> None:
+        self.reading.skipped.remove(f"{Path(self.origin).name}, {what}")
+
     def skip_row(self, row: Row, *, warning: str = "") -> None:
         self.skip(f"{row.place}: {row.text[:100]}", warning=warning)
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from functools import lru_cache
 
-from ceedbench.errors import InputError, suggest
+from ceedbench.errors import InputError, suggest, warn
 from ceedbench.model.plants.units import COLUMNS, WEATHER_COLUMNS
 from ceedbench.readers.tables.layout import Head, Table
 from ceedbench.readers.tables.measures import without_measures
@@ -118,6 +118,8 @@ def meanings(sheet: Sheet, table: Table, vocabulary: Vocabulary) -> dict[str, li
             sheet.skip(f"{place[2:]}, as case.yaml says")
         elif meaning not in found or meaning == ZONES:
             found.setdefault(meaning, []).append(index)
+            if meaning == FUEL:
+                sheet.skip(place[2:])  # Until some unit turns out to have several.
         elif meaning in LABELS and key(table.heads[found[meaning][0]].name) != key(head.name):
             sheet.skip(place[2:])
         else:
@@ -144,6 +146,15 @@ def meanings(sheet: Sheet, table: Table, vocabulary: Vocabulary) -> dict[str, li
             )
     _check_lone_ramp(sheet, table, found, vocabulary)
     return found
+
+
+def account_for_fuel(sheet: Sheet, table: Table, index: int, is_used: bool) -> None:
+    """With one row for each unit, the column only describes them. Numbers in it may be prices."""
+    place = table.place(index)[2:]
+    if is_used:
+        sheet.unskip(place)
+    elif any("." in cell for cell in table.column(index) if is_value(cell)):
+        warn(f"{sheet.origin}: {place} is not used, as no unit has more than one row.")
 
 
 def how_to_map(header: str, meaning: str) -> str:

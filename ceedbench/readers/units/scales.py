@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ceedbench.model.plants.units import COEFFICIENTS, COLUMNS, WEATHER_COLUMNS
+from ceedbench.model.plants.units import COEFFICIENTS, COLUMNS, EMISSIONS, WEATHER_COLUMNS
 from ceedbench.readers.tables.layout import FOOTNOTE, Head
 from ceedbench.readers.tables.measures import Measure, measure_of, together, without_measures
 from ceedbench.readers.tables.rows import BRACKETS, key
@@ -20,7 +20,7 @@ FAMILIES = {
     r"ramp": RATES,
     r"limit|capacit|output": POWERS,
     r"cost|fuel|price": [name for name in COEFFICIENTS if not name.startswith("em_")],
-    r"emission": [name for name in COEFFICIENTS if name.startswith("em_")],
+    r"emission": EMISSIONS,
     r"coefficient|curve": COEFFICIENTS,
 }
 TERMS = {"cubic": "_cubic", "quadratic": "_quad", "linear": "_lin", "constant": "_const"}

@@ -35,6 +35,7 @@ from ceedbench.readers.units.headers import (
     RAMPS,
     ZONES,
     Vocabulary,
+    account_for_fuel,
     meanings,
 )
 from ceedbench.readers.units.rows import UnitRow, allowed_blanks, assembled
@@ -79,9 +80,9 @@ def read_units(
             f"{first.origin}: it has {count:,} units. The limits are 1 to {MOST_UNITS:,}."
         )
         first.refuse_faults()
-    if not any(stretch for _, stretch in found):
-        for part in (part for part in parts if FUEL in part.columns):
-            part.sheet.skip(part.table.place(part.columns[FUEL][0])[2:])
+    has_fuels = any(stretch for _, stretch in found)
+    for part in (part for part in parts if FUEL in part.columns):
+        account_for_fuel(part.sheet, part.table, part.columns[FUEL][0], is_used=has_fuels)
     units = assembled(rows, buses)
     refuse_all(list(dict.fromkeys(fault for sheet in sheets for fault in sheet.faults)))
     warn_of_doubts(units, first.origin)

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,9 @@ from ceedbench.analysis.audit.rows import LEVELS, PRICED, audit_row
 from ceedbench.analysis.audit.statistics import impossible_statistics
 from ceedbench.analysis.audit.systems import Candidate, Fit, best_fits
 from ceedbench.errors import InputError, InputWarning
+from ceedbench.experiment.snapshot import case_key
 from ceedbench.model.case import Case
+from ceedbench.model.plants.units import EMISSIONS
 from ceedbench.model.posing import pose_dispatch
 from ceedbench.model.published import Printed, PublishedRow
 from ceedbench.readers.builtin import case_names
@@ -75,10 +78,18 @@ def audit_unnamed(path: Path, given: dict[str, Any], demand: float | None) -> li
     return audits
 
 
-def _systems() -> Iterator[Case]:
-    """A competition's copy of a system comes last, so that the system itself wins a tie."""
-    systems = (case for case in map(builtin_case, case_names()) if isinstance(case, Case))
-    return iter(sorted(systems, key=lambda case: case.penalties is not None))
+@cache
+def _systems() -> list[Case]:
+    """Without a competition's copy of another system, as only its scoring differs."""
+    systems = [case for case in map(builtin_case, case_names()) if isinstance(case, Case)]
+    plain = [case for case in systems if not case.penalties]
+    known = set(map(_key_without_emission, plain))
+    return plain + [case for case in systems if _key_without_emission(case) not in known]
+
+
+def _key_without_emission(case: Case) -> str:
+    columns = {name: cells for name, cells in case.units.columns.items() if name not in EMISSIONS}
+    return case_key(replace(case, units=replace(case.units, columns=columns), penalties=None))
 
 
 def _candidates(sheet: Sheet, demand: float | None) -> Iterator[Candidate]:
