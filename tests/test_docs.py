@@ -8,9 +8,13 @@ import ast
 import re
 import shlex
 
+import numpy as np
 import pytest
 from support import ROOT, write
+from typer.main import get_command
 
+from ceedbench.cli.app import app
+from ceedbench.cli.help import EXAMPLES
 from ceedbench.plugins.registry import BUILT_IN
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -67,3 +71,24 @@ def test_a_package_imports_only_from_those_above_it(layer):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("ceedbench."):
                 assert node.module.split(".")[1] in allowed, path
             assert layer == "cli" or getattr(node, "id", None) not in ("print", "echo"), path
+
+
+def test_the_help_has_every_command_under_a_job_with_an_example_that_parses(cli):
+    examples = {name: line for job in EXAMPLES.values() for name, line in job.items()}
+    commands, overview = get_command(app).commands, cli("--help").out
+    assert examples.keys() == commands.keys()
+    for name, line in examples.items():
+        assert f"ceedbench {line}" in overview
+        assert f"ceedbench {line}" in cli(f"{name} --help").out
+        commands[name].make_context(name, shlex.split(line)[1:])
+
+
+def test_every_json_field_has_a_row_in_the_manual(cli):
+    cli("run ten_unit_all --set algorithm=[de,ga] --set seeds=3 --set budget.evaluations=200")
+    lines = ["compare --baseline de --ert --matrix", "certify ten_unit", "audit three_unit"]
+    records = [
+        cli(f"{line} --format json").json for line in [*lines, "front three_unit --points 3"]
+    ]
+    fields = {name for found in records for row in np.ravel([found]) for name in row}
+    rows = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/json.md").read_text(encoding="utf-8"), re.M)
+    assert fields <= set(rows)

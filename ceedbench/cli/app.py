@@ -10,12 +10,14 @@ from typing import Annotated, NoReturn
 import typer
 
 from ceedbench.cli.console import tell
+from ceedbench.cli.help import Commands
 from ceedbench.errors import InputError, InputWarning
 from ceedbench.version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(
+    cls=Commands,
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

@@ -7,10 +7,11 @@ from typer import Argument, Option, echo
 
 from ceedbench.cli.app import app
 from ceedbench.cli.console import emit
+from ceedbench.cli.help import Command
 from ceedbench.cli.options import Form, Format
 
 
-@app.command()
+@app.command(cls=Command)
 def cases(
     name: Annotated[
         str | None, Argument(metavar="[NAME]", help="A built-in name or a path.")
@@ -34,7 +35,7 @@ def cases(
     emit(case_output(case), form)
 
 
-@app.command()
+@app.command(cls=Command)
 def algorithms(
     name: Annotated[str | None, Argument(metavar="[NAME]", help="A name, as in a config.")] = None,
     form: Form = Format.table,
@@ -50,7 +51,7 @@ def algorithms(
         emit(algorithms_output(describe_all()), form)
 
 
-@app.command()
+@app.command(cls=Command)
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="A new or existing folder.")],
     algorithm: Annotated[

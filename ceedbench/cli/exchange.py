@@ -9,6 +9,7 @@ from typer import Argument, Option, confirm, echo
 
 from ceedbench.cli.app import app
 from ceedbench.cli.console import emit, tell
+from ceedbench.cli.help import Command
 from ceedbench.cli.options import (
     Case,
     Demand,
@@ -31,7 +32,7 @@ class Language(StrEnum):
     matlab = "matlab"
 
 
-@app.command()
+@app.command(cls=Command)
 def results(
     paths: Paths = None,
     cases: OnlyCases = None,
@@ -60,7 +61,7 @@ def results(
     tell(f"Removed {extent}.")
 
 
-@app.command("import")
+@app.command("import", cls=Command)
 def import_(
     file: Annotated[
         Path, Argument(metavar="FILE", help="A row for each trial, with its dispatch.")
@@ -97,7 +98,7 @@ def import_(
     emit(run_output(imported.comparisons, full=False), form)
 
 
-@app.command()
+@app.command(cls=Command)
 def export(
     case: Case,
     to: Annotated[Language, Option(help="The language.")] = Language.matlab,

@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from ceedbench.cli.app import app
 from ceedbench.cli.console import emit, progress_bar, search_status, tell
+from ceedbench.cli.help import Command
 from ceedbench.cli.options import (
     Case,
     Demand,
@@ -24,7 +25,7 @@ from ceedbench.cli.options import (
 from ceedbench.cli.studies import fail_on, tell_trials
 
 
-@app.command()
+@app.command(cls=Command)
 def certify(
     case: Case,
     kind: Kind = None,
@@ -48,7 +49,7 @@ def certify(
     emit(certify_output(found), form)
 
 
-@app.command()
+@app.command(cls=Command)
 def audit(
     case: Annotated[
         str | None,
@@ -87,7 +88,7 @@ def audit(
     emit(audit_output(audits), form)
 
 
-@app.command()
+@app.command(cls=Command)
 def front(
     case: Case,
     points: Annotated[int, Option(metavar="N", help="Points on the reference front.")] = 30,

@@ -10,6 +10,7 @@ from typer import Argument, Exit, Option, echo
 
 from ceedbench.cli.app import FAILED, INTERRUPTED, app
 from ceedbench.cli.console import emit, progress_bar, tell
+from ceedbench.cli.help import Command
 from ceedbench.cli.options import (
     BaselineName,
     Form,
@@ -27,7 +28,7 @@ from ceedbench.cli.options import (
 RESULTS = Path("results")
 
 
-@app.command()
+@app.command(cls=Command)
 def run(
     configs: Annotated[list[str], Argument(metavar="CONFIG...", help="Paths or built-in names.")],
     out: Out = RESULTS,
@@ -71,7 +72,7 @@ def run(
     fail_on([*results.failures, *results.missed])
 
 
-@app.command()
+@app.command(cls=Command)
 def compare(
     paths: Paths = None,
     cases: OnlyCases = None,
@@ -108,7 +109,7 @@ def compare(
     emit(compare_output(comparisons, wanted), form)
 
 
-@app.command()
+@app.command(cls=Command)
 def report(
     paths: Paths = None,
     out: Annotated[Path, Option(metavar="DIR", help="Where to write it.")] = Path("report"),
@@ -116,7 +117,7 @@ def report(
     algorithms: OnlyAlgorithms = None,
     baseline: BaselineName = None,
 ) -> None:
-    """Write an HTML report, with its figures, LaTeX tables and methods as files."""
+    """Write an HTML report, and its figures, tables and methods as files."""
     from ceedbench.output.report import write_report
     from ceedbench.output.table import printable
     from ceedbench.studies.stored.compare import compare
@@ -127,7 +128,7 @@ def report(
     echo(printable(str(page)))
 
 
-@app.command()
+@app.command(cls=Command)
 def reproduce(
     papers: Annotated[
         list[str] | None,
