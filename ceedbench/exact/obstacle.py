@@ -34,6 +34,8 @@ def obstacle(problem: DispatchProblem, nearest: Array | None) -> str:
             )
     if over := float(problem.over_cap(nearest[None])[0]):
         faults.append((over, f"the emission is {over:.4g} above its cap"))
+    largest = max((size for size, _ in faults), default=0)
+    faults = [fault for fault in faults if fault[0] >= largest / 1e4]  # The rest is rounding.
     named = [text for _, text in sorted(faults, reverse=True)[:MOST_NAMED]]
     more = f", and {len(faults) - MOST_NAMED} more limits are passed" * (len(faults) > MOST_NAMED)
     return f"In the nearest one, {'; '.join(named)}{more}." if named else ""

@@ -17,8 +17,9 @@ from ceedbench.model.curves.base import Curves
 from ceedbench.model.network.balance import NetworkBalance
 from ceedbench.model.plants.zones import Zones
 
-BLENDS = (1.0, 0.5, 0.2, 0.05, 0.0)
-"""Shares of a local optimum's prices, beside one price at every bus, which is more often convex."""
+BLENDS = [(1, 0), (0.5, 0), (0.5, 0.01), (0.2, 0), (0.2, 0.01), (0.05, 0.001), (0, 0)]
+"""A local optimum's prices often leave the form without a least value. So a share of them is mixed
+with one price at every bus, and a small price is put on reactive power."""
 
 
 def local_cuts(
@@ -31,10 +32,11 @@ def local_cuts(
         with suppress(RuntimeError):
             prices = local_prices(network, voltages, slack, lines)
             even = np.full_like(prices.buses, np.median(prices.buses.real))
-            for share in BLENDS:
+            for share, reactive in BLENDS:
                 if time.monotonic() >= deadline:
                     break
                 buses = share * prices.buses + (1 - share) * even
+                buses[network.equations.loads] += 1j * reactive * even[0]
                 blend = prices._replace(buses=buses, flows=share * prices.flows)
                 if cut := priced_cut(balance, blend, voltages, deadline):
                     yield cut

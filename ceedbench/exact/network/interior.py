@@ -21,7 +21,7 @@ MOST_STEPS = 150
 OVERLOAD_PRICE = 2e3
 """For one MVA, in marginal costs."""
 MARGIN = 1e-6
-"""MVA kept clear of a rating, and MW of the slack unit's limits."""
+"""MVA kept clear of a rating, and MW of the slack unit's limits, for each hundred buses."""
 TO_THE_WALL = 0.995
 LONGEST_STEP = 0.4
 """In log magnitude, or in radians across a line."""
@@ -43,10 +43,25 @@ def optimal_flow(balance: NetworkBalance, program: Program, deadline: float) -> 
             break
         try:
             if method.advance():
-                return method.result(has_converged=True)
+                found = method.result(has_converged=True)
+                return found._replace(outputs=_relieved(balance, program, found.outputs))
         except RuntimeError:  # A singular matrix, or a step that is not finite.
             break
     return method.result(has_converged=False)
+
+
+def _relieved(balance: NetworkBalance, program: Program, outputs: Array) -> Array:
+    """If the slack unit is a hair past a limit, the unit with the most room takes that over."""
+    outputs, slack = outputs.copy(), balance.slack
+    for _ in range(3):
+        closing = balance.flow.solve(outputs[None])[1].item()
+        over = closing - np.clip(closing, program.lower[slack], program.upper[slack])
+        if not program.tolerances.point < abs(over) < 1e-2:
+            break
+        room = program.upper - outputs if over > 0 else outputs - program.lower
+        room[slack] = 0
+        outputs[room.argmax()] += over
+    return outputs
 
 
 @dataclass
@@ -67,14 +82,14 @@ class _Method:
             balance.network,
             balance.network.equations,
         )
-        base = network.base_mva
+        base, margin = network.base_mva, MARGIN * max(1, len(network.regulated) / 100)
         self.costs = Fit.of(program)
         lower, upper = self.costs.lower / base, self.costs.upper / base
-        self.free = free = np.flatnonzero(upper - lower > 4 * MARGIN / base)
+        self.free = free = np.flatnonzero(upper - lower > 4 * margin / base)
         self.outputs = (lower + upper) / 2
         share = (1.02 * balance.demand / base - lower.sum()) / max((upper - lower).sum(), 1e-12)
         self.outputs[free] = (lower + np.clip(share, 0.1, 0.9) * (upper - lower))[free]
-        clear = (free == network.slack) * MARGIN / base
+        clear = (free == network.slack) * margin / base
         room = np.append((self.outputs - lower)[free] - clear, (upper - self.outputs)[free] - clear)
         self.limits = _Walls(room, np.ones(len(room)))
 
@@ -85,7 +100,7 @@ class _Method:
         rated: Indices = np.append(network.rated, network.rated + len(network.branch["r"]))
         self.ends = equations.ends.take(rated)
         self.ratings = (
-            np.maximum(np.tile(network.branch["rating"], 2)[rated] - MARGIN, MARGIN) / base
+            np.maximum(np.tile(network.branch["rating"], 2)[rated] - margin, margin) / base
         )
         over = self._overloads(self.ends(self.voltages))
         # The overload allowed, less the true one, is the room under a rating.

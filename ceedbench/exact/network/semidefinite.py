@@ -14,10 +14,10 @@ from scipy.linalg import LinAlgError, cho_factor, cho_solve, eigh
 
 from ceedbench.exact.merit import Fit
 from ceedbench.exact.network.cuts import NetworkPrices
-from ceedbench.exact.network.sensitivity import loaded_ends
 from ceedbench.exact.program import Program
-from ceedbench.model.arrays import Array, Complex
+from ceedbench.model.arrays import Array, Complex, Indices
 from ceedbench.model.network.balance import NetworkBalance
+from ceedbench.model.network.data import Network
 from ceedbench.model.network.equations import Powers
 
 MOST_BUSES = 1_000
@@ -26,7 +26,9 @@ MOST_STEPS = 80
 BUSES_IN_A_SECOND = 130
 """About so many are solved in that time. A start that cannot finish would only overrun."""
 NEARLY_FULL = 0.9
-"""The lines that are loaded to this share of their rating are in the relaxation."""
+"""A line loaded to this share of its rating gets several tangents, so many radians apart."""
+TURNS = np.array([0, -0.15, 0.15, -0.5, 0.5, -1.2, 1.2])
+MOST_TANGENTS = 200
 TO_THE_WALL = 0.95
 
 
@@ -37,8 +39,7 @@ def relaxation_prices(
     network, equations = balance.network, balance.network.equations
     base, held, count = network.base_mva, np.flatnonzero(network.regulated), len(voltages)
     ratings = network.branch["rating"]
-    lines = network.rated[(network.loadings(voltages) >= NEARLY_FULL * ratings)[network.rated]]
-    ends, directions = loaded_ends(network, voltages, lines)
+    lines, ends, directions = _tangents(network, voltages)
     rows = [
         equations.buses.rows,
         1j * equations.buses.rows[equations.loads],
@@ -80,6 +81,20 @@ def relaxation_prices(
             yield NetworkPrices(equations.bus_prices(buses), lines, ends, flows, -magnitudes)
         if gap < 1e-9 or 2 * time.monotonic() - began >= deadline:
             return
+
+
+def _tangents(network: Network, voltages: Complex) -> tuple[Indices, Powers, Complex]:
+    """A rating is a circle in the plane of complex power. These tangents stand for it."""
+    count, ratings = len(network.branch["r"]), network.branch["rating"]
+    powers, rated = network.end_powers(voltages), np.append(network.rated, network.rated + count)
+    loading = abs(powers[rated]) / ratings[rated % count]
+    fullest = rated[np.argsort(-loading)]
+    full = fullest[: (loading >= NEARLY_FULL).sum()]
+    turns = TURNS if len(full) * len(TURNS) <= MOST_TANGENTS else TURNS[:1]
+    others = fullest[len(full) :][: max(MOST_TANGENTS - len(full) * len(turns), 0)]
+    ends = np.append(np.repeat(full, len(turns)), others)
+    angles = np.angle(powers[ends]) + np.append(np.tile(turns, len(full)), np.zeros(len(others)))
+    return ends % count, network.equations.ends.take(ends), np.exp(1j * angles)
 
 
 class _Method:
