@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from numpy.polynomial import Chebyshev, Polynomial
+from scipy import integrate, special, stats
 from support import problem, write
 
 from ceedbench import InputError, certify, evaluate, load_case, run
@@ -221,3 +222,14 @@ def test_a_cap_below_the_least_emission_is_refused(cli):
 def test_the_fast_sine_is_as_good_as_numpys():
     arches = np.linspace(-40, 40, 100_001)
     assert abs(sine.rectified_sine(arches.copy()) - abs(np.sin(np.pi * arches))).max() < 3e-14
+
+
+def test_the_sines_coefficients_are_its_chebyshev_series():
+    degrees = np.arange(16)
+    series = 2 * (-1.0) ** (degrees // 2) * special.jv(degrees, np.pi / 2) * (degrees % 2)
+    powers = Chebyshev(series, domain=[-0.5, 0.5]).convert(kind=Polynomial).coef[1::2]
+    assert powers[::-1] == pytest.approx(sine.COEFFICIENTS, rel=1e-5)
+    squares = np.linspace(0, 0.25, 100)
+    assert np.polyval(sine.COEFFICIENTS, squares) == pytest.approx(
+        Polynomial(powers)(squares), rel=1e-15
+    )

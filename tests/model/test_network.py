@@ -236,6 +236,13 @@ def test_case300_gets_a_dispatch_though_an_even_one_has_no_flow():
     assert 0.97 * found.value < found.bound < found.value
 
 
+def test_an_idle_reference_bus_gives_way_to_the_next_generators():
+    grid = shipped("case9")
+    grid["gen"][0, 7] = 0
+    with pytest.warns(InputWarning, match="bus 2 takes its place"):
+        assert load_case(as_file(grid)).loss.slack == 1
+
+
 def test_a_rating_that_cannot_be_met_is_named(cli):
     ended = cli("certify --format json", as_file(shipped("case30"))).json
     assert ended["dispatch"] is None

@@ -4,7 +4,10 @@ import numpy as np
 
 from ceedbench.model.arrays import Array
 
-# sin(πu)/u on |u| ≤ 1/2 as a polynomial in u², highest power first.
+# sin(πu)/u on |u| ≤ 1/2 as a polynomial in u², highest power first. To make it again, take the
+# Chebyshev series sin(πu) = 2·Σ (−1)ᵏ·J₂ₖ₊₁(π/2)·T₂ₖ₊₁(2u), with Bessel's J, up to k = 7, and
+# expand it in powers of u. That gives the same values to rounding, as a test shows, but other last
+# digits. These must stay, since every seed's result depends on them.
 COEFFICIENTS = (
     *(-2.108551593475157e-05, 0.0004659419059102583, -0.007370347407939478),
     *(0.08214587558479208, -0.5992645284946618, 2.5501640398445087),

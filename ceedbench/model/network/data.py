@@ -13,7 +13,7 @@ from ceedbench.model.tolerances import FLOW_MISMATCH, ROUNDING
 if TYPE_CHECKING:
     from ceedbench.model.network.equations import Equations
 
-LOAD_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 3, 4
+LOAD_BUS, REGULATED_BUS, REFERENCE_BUS, ISOLATED_BUS = 1, 2, 3, 4
 
 
 class LineEnds(NamedTuple):

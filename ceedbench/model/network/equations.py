@@ -107,6 +107,13 @@ class Equations:
         change[self.state] = step
         return voltages * np.exp(change[: len(voltages)] + 1j * change[len(voltages) :])
 
+    def reach_of(self, step: Array) -> float:
+        """The most that a step turns a line's angle, or twice that it moves a log magnitude."""
+        change, ends = np.zeros(2 * len(self.buses.at)), self.network.ends
+        change[self.state] = step
+        magnitudes, angles = np.split(change, 2)
+        return float(abs(np.append(2 * magnitudes, angles[ends.near] - angles[ends.far])).max())
+
     def estimate(self, scheduled: Complex) -> Complex:
         """Voltages from the DC power flow, with any surplus taken to be lost where the load is."""
         network, ends = self.network, self.network.ends

@@ -14,7 +14,7 @@ from ceedbench.model.network.flow import DIVERGED, SHARED_STEPS, PowerFlow
 
 NEWTON_STEPS = 20
 LONGEST_STEP = 0.7
-"""In radians across a line, or in log magnitude. Beyond it the linear model says nothing."""
+"""Beyond so many radians across a line, the linear model says nothing."""
 
 
 class SparseFlow(PowerFlow):
@@ -67,7 +67,7 @@ class SparseFlow(PowerFlow):
         return np.full_like(start, np.nan)
 
     def _newton(self, voltages: Complex, scheduled: Complex) -> Complex:
-        equations, ends, least, setbacks = self.network.equations, self.network.ends, np.inf, 0
+        equations, least, setbacks = self.network.equations, np.inf, 0
         for _ in range(NEWTON_STEPS):
             residual, (error,) = self._residual(voltages[:, None], scheduled[:, None])
             if error <= 1:
@@ -77,13 +77,9 @@ class SparseFlow(PowerFlow):
             if setbacks > 2 or not size < DIVERGED**2:
                 break
             step = -equations.factored(voltages).solve(residual[:, 0])
-            change = np.zeros(2 * len(voltages))
-            change[equations.state] = step
-            magnitudes, angles = np.split(change, 2)
-            longest = max(
-                2 * abs(magnitudes).max(), abs(angles[ends.near] - angles[ends.far]).max()
+            voltages = equations.moved(
+                voltages, step * min(1, LONGEST_STEP / equations.reach_of(step))
             )
-            voltages = equations.moved(voltages, step * min(1, LONGEST_STEP / longest))
         return np.full_like(voltages, np.nan)
 
     def _residual(self, voltages: Complex, scheduled: Complex) -> tuple[Array, Array]:

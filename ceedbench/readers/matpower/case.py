@@ -9,7 +9,13 @@ import numpy as np
 
 from ceedbench.errors import InputError, located, refuse_all, warn
 from ceedbench.model.arrays import Array, Mask
-from ceedbench.model.network.data import ISOLATED_BUS, LOAD_BUS, REFERENCE_BUS, Network
+from ceedbench.model.network.data import (
+    ISOLATED_BUS,
+    LOAD_BUS,
+    REFERENCE_BUS,
+    REGULATED_BUS,
+    Network,
+)
 from ceedbench.model.plants.units import Units
 from ceedbench.model.plants.zones import Zones
 from ceedbench.readers.limits import MOST_BUSES, MOST_MATPOWER_BYTES, MOST_UNITS
@@ -104,6 +110,7 @@ def read_matpower(path: Path, *, line_limits: bool = True) -> MatpowerFile:
         connected = np.isin(branch["from"], live) & np.isin(branch["to"], live)
         in_service = (branch.pop("status") > 0) & connected
         gen["status"] = ((gen["status"] > 0) & np.isin(gen["bus"], live)).astype(float)
+        _move_an_idle_reference(bus, gen, path)
         limits = {name: gen.pop(name) for name in ("p_min", "p_max")}
         _follow_loads(gen, limits, np.isin(gen["bus"], bus["number"][bus["type"] == LOAD_BUS]))
         network = Network(
@@ -126,6 +133,19 @@ def is_matpower(path: Path) -> bool:
     """Any other .m file may be a table of units, pasted from a script."""
     text = read_text(path, MOST_MATPOWER_BYTES)
     return bool(re.search(r"\bmpc\b|\.bus\b|\bbranch\b", text)) or "[" not in text
+
+
+def _move_an_idle_reference(bus: dict[str, Array], gen: dict[str, Array], path: Path) -> None:
+    """As in MATPOWER, the first bus of type 2 that has a generator in service takes its place."""
+    is_supplied = np.isin(bus["number"], gen["bus"][gen["status"] > 0])
+    references = np.flatnonzero(bus["type"] == REFERENCE_BUS)
+    others = np.flatnonzero(is_supplied & (bus["type"] == REGULATED_BUS))
+    if len(references) == 1 and not is_supplied[references[0]] and len(others):
+        bus["type"][[references[0], others[0]]] = LOAD_BUS, REFERENCE_BUS
+        warn(
+            f"{path}: the reference bus has no generator in service, so bus "
+            f"{bus['number'][others[0]]:.0f} takes its place, as in MATPOWER."
+        )
 
 
 def _follow_loads(gen: dict[str, Array], limits: dict[str, Array], on_load_bus: Mask) -> None:
