@@ -5,11 +5,16 @@ appear in its output, digits and all. Only times, and the statistics of trials, 
 """
 
 import ast
+import os
 import re
 import shlex
+import sys
+from pathlib import Path
 
+import nbformat
 import numpy as np
 import pytest
+from nbclient import NotebookClient
 from support import ROOT, write
 from typer.main import get_command
 
@@ -39,7 +44,7 @@ def settled(text):
     """Without what depends on the platform."""
     text = re.sub(r"(seconds\n─+\n.* )\S+\n", r"\1#\n", text)
     # Trials repeat bit for bit on one platform only. Their values keep the whole part.
-    trials = re.compile(rf"^((?:{'|'.join(BUILT_IN)}) )(.*)", re.M)
+    trials = re.compile(rf"^((?:{'|'.join(BUILT_IN)}|Mine) |\w+, \d+ MW  )(.*)", re.M)
     text = trials.sub(lambda row: row[1] + re.sub(r"\d?\.\d+(e-\d+)?", "#", row[2]), text)
     return " ".join(re.sub(r"─+", "─", text).split())
 
@@ -57,10 +62,12 @@ def test_examples_and_links(cli, page):
                 line, _, shown = example.partition("\n")
                 ended = cli("", *shlex.split(line), status=2 if shown.startswith("error") else 0)
                 assert settled(shown) in settled(ended.out + ended.err)
-    for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([\w-]+))?\)", text):
-        assert (linked := page.parent / target).exists()
+    for target, anchor in re.findall(r"\]\(([^)#]*)(?:#([\w-]+))?\)", text):
+        linked = page.parent / (target or page.name)
+        assert linked.exists()
         if anchor:
-            assert f"# {anchor.replace('-', ' ')}\n" in linked.read_text(encoding="utf-8").lower()
+            headings = re.findall(r"^#+ (.*)", linked.read_text(encoding="utf-8").lower(), re.M)
+            assert anchor in [re.sub(r"\W+", "-", heading) for heading in headings]
 
 
 @pytest.mark.parametrize("layer", LAYERS)
@@ -92,3 +99,13 @@ def test_every_json_field_has_a_row_in_the_manual(cli):
     fields = {name for found in records for row in np.ravel([found]) for name in row}
     rows = re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/json.md").read_text(encoding="utf-8"), re.M)
     assert fields <= set(rows)
+
+
+@pytest.mark.slow
+def test_the_example_notebook_runs(monkeypatch):
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
+    notebook = nbformat.read(ROOT / "examples/tour.ipynb", as_version=4)
+    NotebookClient(notebook, timeout=300).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    assert outputs[0].text == "8234.07, certified: True\n"
+    assert any("image/png" in output.get("data", {}) for output in outputs)

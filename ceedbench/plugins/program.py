@@ -1,4 +1,4 @@
-"""An algorithm that is any program, over JSON lines. docs/other-languages.md has the protocol."""
+"""An algorithm that is any program, over JSON lines. docs/programs.md has the protocol."""
 
 import hashlib
 import json

@@ -45,7 +45,7 @@ def compiled(*arguments: Any) -> Callable[[Any], Any]:
 
 
 @intrinsic
-def _from_bits(_context: Any, bits: Any) -> Any:
+def _from_bits(_context: Any, _bits: Any) -> Any:
     def build(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(types.float64))
 
