@@ -12,7 +12,7 @@ from ceedbench.analysis.audit.findings import Audited
 from ceedbench.experiment.records import Optimum, Setting, Trial
 from ceedbench.model.penalized import scoring_caveat
 from ceedbench.model.problem import Problem
-from ceedbench.model.published import PublishedRow
+from ceedbench.model.published import PublishedRow, span_of
 from ceedbench.model.tolerances import CERTIFIED_GAP
 
 REACHED_FLOOR = 1e-8
@@ -150,6 +150,11 @@ class PublishedEntry:
         return {
             name: float(figure) for name, figure in (dict(self.row.printed.figures) | best).items()
         }
+
+    def most(self, statistic: str) -> float:
+        """The largest number that gives a statistic's printed digits."""
+        printed = self.row.best if statistic == "min" else None
+        return span_of(self.row.printed.figures[statistic] if printed is None else printed)[1]
 
     @property
     def best(self) -> Best | None:

@@ -1,6 +1,8 @@
 """CEC 2011. The check values in data/ are from minionpy 1.9.1, its functions 11 to 17."""
 
 import csv
+import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -49,6 +51,26 @@ def test_a_checkpoint_has_the_value_of_a_trial_stopped_there(cli):
     assert (early["evaluations"], early["mean"]) == (990, stopped["mean"])
     assert late["mean"] == whole["mean"] < early["mean"]
     assert " 990 " in cli("compare").out
+
+
+def test_a_figure_of_three_digits_does_not_beat_the_optimum(cli):
+    run(SMALL | {"budget": {"evaluations": 8_000}}, jobs=1)
+    lines = cli("compare", "--format", "markdown").out.splitlines()
+    rounded = next(line for line in lines if line.startswith("| GSK"))
+    assert "15400" in rounded
+    assert "≤55.81" in rounded  # 1.54e4 may stand for anything below 15500.
+    assert "*" not in rounded
+
+
+def test_an_imported_trial_counts_with_its_penalty_and_shows_its_imbalance(cli):
+    point = np.array(certify("cec2011_11_4").dispatch)
+    point[0] -= 2
+    names = ",".join(f"P{unit}" for unit in range(1, 14))
+    Path("trials.csv").write_text(f"{names}\n{','.join(map(str, point))}\n")
+    arguments = ("--case", "cec2011_11_4", "--algorithm", "theirs", "--format", "json")
+    (row,) = json.loads(cli("import", "trials.csv", *arguments).out)
+    assert row["imbalance"] == pytest.approx(2)
+    assert row["min"] == pytest.approx(evaluate("cec2011_11_4", point).cost + 2e5)
 
 
 @pytest.mark.parametrize(

@@ -61,22 +61,21 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
     wanted = {"feasible": not all_alike, "evals": is_uneven}
     columns = [*filter(wanted.get, wanted), *BASIC, *(EXTRA if full else ())]
     columns += ["imbalance"] if any(run.imbalance is not None for run in runs) else []
-    credible = {entry for entry in entries if isinstance(entry, RunEntry) or not entry.is_faulted}
-    least = {}
-    for name in ("min", "mean", "max"):
-        values = [entry.statistics[name] for entry in credible if name in entry.statistics]
-        least[name] = significant(min(values)).text if len(values) > 1 else None
+    credible = [entry for entry in entries if isinstance(entry, RunEntry) or not entry.is_faulted]
+    best = {name: _least(comparison, credible, name) for name in ("min", "mean", "max")}
 
     def cell(entry: Entry, name: str) -> Number:
-        number = _cell(comparison, entry, name)
-        is_best = entry in credible and significant(number.value).text == least.get(name)
-        return Number(number.value, number.text, is_best)
+        return replace(_cell(comparison, entry, name), best=entry in best.get(name, ()))
 
     rows: list[list[Cell]] = [
         [_label(comparison, entry), *(cell(entry, name) for name in columns)] for entry in entries
     ]
     notes = [*_optimum_note(comparison), *_budget_notes(comparison, all_alike)]
+    if isinstance(comparison.problem, PenalizedProblem) and "imbalance" in columns:
+        notes.append("Imbalance is the most MW by which a trial's best point missed the balance.")
     notes += [*_source_notes(comparison, published), *_left_out(every, published)]
+    if any(_is_rounded_below(comparison, e, name) for e in published for name in GAPS.values()):
+        notes.append("A gap after ≤ is the most that the printed digits allow.")
     notes += comparison_caveats(comparison)
     title = heading(comparison.problem)
     return Table(
@@ -132,9 +131,33 @@ def _left_out(every: Sequence[PublishedEntry], shown: Sequence[PublishedEntry]) 
         yield Hint("For all of them: --full")
 
 
+def _least(comparison: Comparison, entries: Sequence[Entry], name: str) -> list[Entry]:
+    """Those that share the least value of a statistic, to the digits shown. One alone has none."""
+    values = {
+        entry: entry.statistics[name]
+        for entry in entries
+        if name in entry.statistics and not _is_rounded_below(comparison, entry, name)
+    }
+    if len(values) < 2:
+        return []
+    least = significant(min(values.values())).text
+    return [entry for entry, value in values.items() if significant(value).text == least]
+
+
+def _is_rounded_below(comparison: Comparison, entry: Entry, name: str) -> bool:
+    """Whether a printed figure is below the optimum only for want of digits, as 1.54e4 may be."""
+    if isinstance(entry, RunEntry) or name not in entry.statistics:
+        return False
+    gap = comparison.optimum.gap
+    return gap(entry.statistics[name]) < 0 <= gap(entry.most(name))
+
+
 def _cell(comparison: Comparison, entry: Entry, name: str) -> Number:
     value = entry.statistics.get(GAPS.get(name, name))
     if name in GAPS:
+        if isinstance(entry, PublishedEntry) and _is_rounded_below(comparison, entry, GAPS[name]):
+            most = brief(comparison.optimum.gap(entry.most(GAPS[name])))
+            return Number(None, f"≤{most.text}")
         return brief(None if value is None else comparison.optimum.gap(value))
     if isinstance(entry, PublishedEntry):
         return as_given(value)
@@ -193,9 +216,7 @@ def _budget_notes(comparison: Comparison, all_alike: bool) -> Iterator[str]:
     handlings = {run.setting.constraints for run in runs if not run.setting.imported}
     if len(handlings) == 1 and REPAIR not in handlings:
         yield f"Constraint handling: {min(map(str, handlings))}."
-    if isinstance(comparison.problem, PenalizedProblem):
-        yield "Imbalance is the most MW by which a trial's best point missed the balance."
-    elif any(run.imbalance is not None for run in runs):
+    if any(handling.factor is not None for handling in handlings):
         yield (
             "Under a penalty, a trial's best point is repaired once, at the end. Imbalance is the "
             "most MW by which one missed the balance before that."

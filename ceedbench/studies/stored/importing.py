@@ -116,6 +116,7 @@ def _trial(setting: Setting, problem: DispatchProblem, seed: int, position: Any)
         seconds=None,
         dispatch=np.array(problem.dispatch(position)),
         trace=np.empty((0, 2)),
+        imbalance=problem.violations(position[None])[0].item() if problem.case.penalties else None,
     )
     return checked_trial(trial, problem)
 
