@@ -127,7 +127,7 @@ class ConfigSchema(Schema):
     ]
     constraints: Annotated[
         OneOrMore[Annotated[ConstraintsSchema, BeforeValidator(kind_alone)]], BeforeValidator(cells)
-    ] = Field(default=[ConstraintsSchema(kind="repair")])
+    ] = [ConstraintsSchema(kind="repair")]  # noqa: RUF012 - Field() costs pydantic 2.7 a validator
     engine: OneOrMore[EngineName] = Field(default=["numpy"])
     budget: BudgetSchema = BudgetSchema()
     seeds: list[Annotated[Whole, Field(ge=0, lt=2**63)]] = Field(default=list(range(30)))

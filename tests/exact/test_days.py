@@ -15,6 +15,7 @@ from ceedbench.exact.day.minplus import Span, cheapest, min_marginals, running_s
 from ceedbench.exact.day.pairs import PairSearch
 from ceedbench.exact.merit import Fit, hourly_floors, merit_order
 from ceedbench.exact.program import hour_program
+from ceedbench.exact.solve import solve
 from ceedbench.model.posing import pose
 
 
@@ -144,9 +145,12 @@ def test_hours_that_no_ramp_links_are_each_solved_globally():
 
 
 def test_a_day_under_a_cap_has_a_bound_above_that_without_one():
-    found = certify("five_unit_day", objective={"emission_cap": 19_000}, time_limit=4)
-    assert found.problem.figures(np.ravel(found.dispatch)).emission <= 19_000 * (1 + 1e-9)
-    assert 43_000 < found.lower_bound <= found.value
+    posed = problem("five_unit_day", kind="cost", emission_cap=19_000)
+    capped, free = (
+        solve(day, 600, most_nodes=1) for day in (posed, problem("five_unit_day", kind="cost"))
+    )
+    assert posed.figures(capped.position).emission <= 19_000 * (1 + 1e-9)
+    assert free.bound + 100 < capped.bound <= capped.value
 
 
 def test_with_no_time_there_is_still_a_schedule_and_a_bound():

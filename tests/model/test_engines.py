@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from awkward import awkward_system
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from support import problem, random_cases, stored_trials, with_columns
 
@@ -14,9 +14,18 @@ from ceedbench import Evaluator, InputError, InputWarning, load_case, run
 from ceedbench.model.constraints import REPAIR, Constraints
 from ceedbench.model.evaluator import Budget
 from ceedbench.model.posing import pose
+from ceedbench.model.problem import DispatchProblem
 from ceedbench.readers.builtin import case_names
 
 CONFIG = {"case": "six_unit_zones", "algorithm": "de", "seeds": 2, "budget": {"evaluations": 500}}
+
+
+def on_other_fuels(posed, ours, theirs):
+    """The rows whose last bits fall on two sides of a fuel's edge, where the cost jumps."""
+    if not isinstance(posed, DispatchProblem):
+        return np.zeros(len(ours), bool)
+    edges = np.tile(posed.case.units.fuel_edges, posed.hours)[:, None]
+    return ((ours > edges) != (theirs > edges)).any(axis=(0, 2))
 
 
 def assert_engines_agree(posed, constraints=REPAIR, seed=0):
@@ -28,7 +37,10 @@ def assert_engines_agree(posed, constraints=REPAIR, seed=0):
     size = abs(plain.positions).max()
     np.testing.assert_allclose(compiled.positions, plain.positions, rtol=0, atol=1e-11 * size)
     scale = abs(plain.values[np.isfinite(plain.values)]).min(initial=1e300)
-    np.testing.assert_allclose(compiled.values, plain.values, rtol=1e-11, atol=1e-11 * scale)
+    expected = plain.values.copy()
+    if (rows := on_other_fuels(posed, plain.positions, compiled.positions)).any():
+        expected[rows] = posed.values(compiled.positions[rows])
+    np.testing.assert_allclose(compiled.values, expected, rtol=1e-11, atol=1e-11 * scale)
     np.testing.assert_allclose(compiled.violations, plain.violations, rtol=1e-9, atol=1e-11 * size)
     assert ((compiled.violations == 0) == (plain.violations == 0)).all()
     if constraints.kind != "penalty":
@@ -58,6 +70,7 @@ def test_on_random_systems_with_zones_ramps_and_hours(case, objective, constrain
 
 @settings(max_examples=120)
 @given(st.integers(0, 10**6))
+@example(590592)  # The demand puts a unit on the edge between two fuels.
 def test_on_awkward_systems_and_every_kind_of_curve(seed):
     system = awkward_system(seed)
     try:
