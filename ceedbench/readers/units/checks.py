@@ -70,8 +70,8 @@ def _weather_faults(units: Units) -> Iterator[tuple[int, str]]:
         ),
         (
             is_solar & ~((abs(column("lognormal_mu")) <= 20) & (sigma >= 1e-3) & (sigma <= 3)),
-            "lognormal_mu and lognormal_sigma are of the irradiance's logarithm, and must be within "
-            "±20 and from 0.001 to 3. Are they the irradiance's own, or swapped?",
+            "lognormal_mu and lognormal_sigma are of the irradiance's logarithm, and must be "
+            "within ±20 and from 0.001 to 3. Are they the irradiance's own, or swapped?",
         ),
     ]
     for faulty, message in reversed(checks):  # The first is the one that is told.
