@@ -198,6 +198,13 @@ class Comparison:
             )
         )
 
+    def rounded_gap(self, entry: RunEntry | PublishedEntry, statistic: str) -> float | None:
+        """For a figure below the optimum only for want of digits, the most that its gap can be."""
+        if isinstance(entry, RunEntry) or statistic not in entry.statistics:
+            return None
+        most = self.optimum.gap(entry.most(statistic))
+        return most if self.optimum.gap(entry.statistics[statistic]) < 0 <= most else None
+
     @property
     def has_unequal_budgets(self) -> bool:
         allowances = [run.allowance for run in self.runs if run.allowance]

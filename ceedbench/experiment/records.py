@@ -67,9 +67,9 @@ class Optimum:
         return self.lower_bound if self.proven is None else self.proven
 
     def gap(self, value: float) -> float:
-        """0 where it is only the rounding of the two."""
-        gap = value - self.reference
-        return 0.0 if abs(gap) <= 1e-12 * abs(self.reference) else gap
+        """0 where it is only the rounding of the two, or of a balance that a search has used."""
+        gap, size = value - self.reference, abs(self.reference)
+        return 0.0 if -1e-11 * size <= gap <= 1e-12 * size else gap
 
 
 @dataclass(frozen=True, eq=False)

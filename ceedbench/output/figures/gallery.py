@@ -25,7 +25,8 @@ CAPTIONS = {
     "boxes": "The final gap of each feasible trial. Whiskers reach 1.5 quartile ranges.",
     "grid": "The mean final gap at each point of the grid of parameters.",
     "published": "Our results above the line, and the papers' below it, at budgets of their own. "
-    "The numbers and the marks of findings (!) are the table's.",
+    "The numbers and the marks of findings (!) are the table's. A figure that is below the "
+    "optimum only by its rounding is drawn at the most that its digits allow.",
     "dispatch": "The best trial's outputs within their limits, and the global solver's.",
     "schedule": "The best trial's outputs, stacked. What lies above the demand is the loss.",
     "curves": "Each unit's curves over the outputs that it can have, for an hour.",

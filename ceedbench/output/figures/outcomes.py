@@ -84,7 +84,10 @@ def beside_published(
     optimum, sizes = comparison.optimum, [0.0]
     for name, (marker, label) in marks.items():
         rows = [row for row, entry in enumerate(entries) if name in entry.statistics]
-        gaps = [optimum.gap(entries[row].statistics[name]) for row in rows]
+        gaps = [
+            comparison.rounded_gap(entries[row], name) or optimum.gap(entries[row].statistics[name])
+            for row in rows
+        ]
         fill: Any = "full" if name == "min" else "none"
         axes.plot(gaps, rows, marker, color=BLUE, markersize=5, fillstyle=fill, label=label)
         sizes += map(abs, gaps)

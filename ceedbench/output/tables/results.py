@@ -74,7 +74,7 @@ def summary_table(comparison: Comparison, *, full: bool) -> Table:
     if isinstance(comparison.problem, PenalizedProblem) and "imbalance" in columns:
         notes.append("Imbalance is the most MW by which a trial's best point missed the balance.")
     notes += [*_source_notes(comparison, published), *_left_out(every, published)]
-    if any(_is_rounded_below(comparison, e, name) for e in published for name in GAPS.values()):
+    if any(comparison.rounded_gap(entry, name) for entry in published for name in GAPS.values()):
         notes.append("A gap after ≤ is the most that the printed digits allow.")
     notes += comparison_caveats(comparison)
     title = heading(comparison.problem)
@@ -136,7 +136,7 @@ def _least(comparison: Comparison, entries: Sequence[Entry], name: str) -> list[
     values = {
         entry: entry.statistics[name]
         for entry in entries
-        if name in entry.statistics and not _is_rounded_below(comparison, entry, name)
+        if name in entry.statistics and comparison.rounded_gap(entry, name) is None
     }
     if len(values) < 2:
         return []
@@ -144,20 +144,11 @@ def _least(comparison: Comparison, entries: Sequence[Entry], name: str) -> list[
     return [entry for entry, value in values.items() if significant(value).text == least]
 
 
-def _is_rounded_below(comparison: Comparison, entry: Entry, name: str) -> bool:
-    """Whether a printed figure is below the optimum only for want of digits, as 1.54e4 may be."""
-    if isinstance(entry, RunEntry) or name not in entry.statistics:
-        return False
-    gap = comparison.optimum.gap
-    return gap(entry.statistics[name]) < 0 <= gap(entry.most(name))
-
-
 def _cell(comparison: Comparison, entry: Entry, name: str) -> Number:
     value = entry.statistics.get(GAPS.get(name, name))
     if name in GAPS:
-        if isinstance(entry, PublishedEntry) and _is_rounded_below(comparison, entry, GAPS[name]):
-            most = brief(comparison.optimum.gap(entry.most(GAPS[name])))
-            return Number(None, f"≤{most.text}")
+        if most := comparison.rounded_gap(entry, GAPS[name]):
+            return Number(None, f"≤{brief(most).text}")
         return brief(None if value is None else comparison.optimum.gap(value))
     if isinstance(entry, PublishedEntry):
         return as_given(value)
