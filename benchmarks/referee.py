@@ -68,18 +68,10 @@ def networks():
         try:
             found = certified(path, time_limit=float(os.environ.get("NETWORK_SECONDS", 20)))
         except InputError as error:
-            outcome, cells = (
-                "refused",
-                ["-"] * 4 + [str(error).splitlines()[0][len(str(path)) + 2 :]],
-            )
+            outcome, cells = "refused", ["-"] * 4 + [str(error).replace(str(path), path.name)]
         else:
-            outcome = (
-                "certified"
-                if found.certified
-                else "dispatch only"
-                if found.dispatch
-                else "no dispatch"
-            )
+            outcome = "dispatch only" if found.dispatch else "no dispatch"
+            outcome = "certified" if found.certified else outcome
             cells = [*_figures(found), found.obstacle or ""]
         counts[outcome] += 1
         rows.append([path.stem, outcome, *cells])

@@ -15,15 +15,15 @@ def jobs():
     with TemporaryDirectory() as out:
         run = partial(command, "run", "forty_unit_igjo", "--set=seeds=120", "--fresh", "--out", out)
         one, two = least(partial(run, "--jobs=1"), partial(run, "--jobs=2"))
-    columns = ["--jobs 1 (s)", "--jobs 2 (s)", "ratio", "target"]
-    show("120 IGJO trials on forty_unit", columns, [[one, two, one / two, "1.7 or more"]])
+    columns = ["--jobs 1 (s)", "--jobs 2 (s)", "ratio"]
+    show("120 IGJO trials on forty_unit", columns, [[one, two, one / two]])
 
 
 def startup():
     imports = partial(python, "-c", "import numpy, typer")
     ours, floor = least(partial(command, "--help"), imports, repeats=10)
-    columns = ["--help (s)", "import numpy, typer (s)", "ratio", "target"]
-    show("Starting", columns, [[ours, floor, ours / floor, "2 or less"]])
+    columns = ["--help (s)", "import numpy, typer (s)", "ratio"]
+    show("Starting", columns, [[ours, floor, ours / floor]])
 
 
 def growth():

@@ -37,7 +37,7 @@ def obstacle(problem: DispatchProblem, nearest: Array | None) -> str:
     largest = max((size for size, _ in faults), default=0)
     faults = [fault for fault in faults if fault[0] >= largest / 1e4]  # The rest is rounding.
     named = [text for _, text in sorted(faults, reverse=True)[:MOST_NAMED]]
-    more = f", and {len(faults) - MOST_NAMED} more limits are passed" * (len(faults) > MOST_NAMED)
+    more = f"; and {len(faults) - MOST_NAMED} more" * (len(faults) > MOST_NAMED)
     return f"In the nearest one, {'; '.join(named)}{more}." if named else ""
 
 

@@ -18,6 +18,9 @@ LONGEST_STEP = 0.7
 
 
 class SparseFlow(PowerFlow):
+    _last_failed: Complex | None = None
+    """The latest injections with no flow, which on the largest grids take seconds to fail."""
+
     def injections(self, outputs: Array) -> Complex:
         return self._fixed + (self.network.equations.supply @ outputs.T).T / self.network.base_mva
 
@@ -59,11 +62,15 @@ class SparseFlow(PowerFlow):
 
     def _from_afar(self, start: Complex, scheduled: Complex) -> Complex:
         """Newton's method from the angles of the DC flow, and failing that from `start`."""
+        given = np.delete(scheduled, self.network.reference)
+        if self._last_failed is not None and np.array_equal(given, self._last_failed):
+            return np.full_like(start, np.nan)
         for is_estimated in (True, False):
             with suppress(RuntimeError):  # A singular matrix.
                 first = self.network.equations.estimate(scheduled) if is_estimated else start
                 if np.isfinite(solved := self._newton(first, scheduled)).all():
                     return solved
+        self._last_failed = given
         return np.full_like(start, np.nan)
 
     def _newton(self, voltages: Complex, scheduled: Complex) -> Complex:
