@@ -9,6 +9,7 @@ from math import prod
 from pathlib import Path
 from typing import Annotated, Any, Self
 
+from annotated_types import Interval
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from ceedbench.errors import InputError, suggest
@@ -84,7 +85,7 @@ def _case_or_name(given: Any) -> str | Case | FunctionCase:
     return str(given)
 
 
-Limit = Annotated[Whole, Field(ge=1, le=10**15)]
+Limit = Annotated[Whole, Interval(ge=1, le=10**15)]
 
 
 class BudgetSchema(Schema):
@@ -101,7 +102,7 @@ class BudgetSchema(Schema):
 
 class ConstraintsSchema(Schema):
     kind: Handling
-    factor: Annotated[Number, Field(ge=0, le=1e30)] | None = None
+    factor: Annotated[Number, Interval(ge=0, le=1e30)] | None = None
 
     @model_validator(mode="after")
     def _factor_with_penalty(self) -> Self:
@@ -127,12 +128,12 @@ class ConfigSchema(Schema):
     ]
     constraints: Annotated[
         OneOrMore[Annotated[ConstraintsSchema, BeforeValidator(kind_alone)]], BeforeValidator(cells)
-    ] = [ConstraintsSchema(kind="repair")]  # noqa: RUF012 - Field() costs pydantic 2.7 a validator
+    ] = Field(default=[ConstraintsSchema(kind="repair")])
     engine: OneOrMore[EngineName] = Field(default=["numpy"])
     budget: BudgetSchema = BudgetSchema()
-    seeds: list[Annotated[Whole, Field(ge=0, lt=2**63)]] = Field(default=list(range(30)))
+    seeds: list[Annotated[Whole, Interval(ge=0, lt=2**63)]] = Field(default=list(range(30)))
     time_limit: Positive | None = None
-    optimum_time_limit: Annotated[Number, Field(ge=0, le=1e9)] = SECONDS_IN_PASSING
+    optimum_time_limit: Annotated[Number, Interval(ge=0, le=1e9)] = SECONDS_IN_PASSING
     expect: Expectations = Expectations()
 
     @field_validator("seeds", mode="before")

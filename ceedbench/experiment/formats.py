@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field
+from annotated_types import Interval
+from pydantic import BaseModel, ConfigDict
 
 from ceedbench.errors import InputError
 from ceedbench.experiment.records import Optimum, Setting, Stored, Trial
@@ -38,7 +39,7 @@ class _TrialLine(_Record):
     emission: float | None
     loss: float | None
     violation: float | None
-    evaluations: Annotated[int, Field(ge=1)] | None
+    evaluations: Annotated[int, Interval(ge=1)] | None
     seconds: float | None
     dispatch: list[float] | list[list[float]] | None
     trace: list[tuple[int, float]]

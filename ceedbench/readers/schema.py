@@ -4,7 +4,15 @@ import reprlib
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar, get_args
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from annotated_types import Interval, MinLen
+from pydantic import (
+    AllowInfNan,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import ErrorDetails
 
 from ceedbench.errors import refuse_all, suggest
@@ -26,11 +34,13 @@ def _as_list(value: Any) -> Any:
 
 
 Item = TypeVar("Item")
-Number = Annotated[float, BeforeValidator(not_boolean), Field(allow_inf_nan=False)]
-Positive = Annotated[Number, Field(gt=0)]
+# No Field() inside Annotated: pydantic 2.7 writes one key's default into it for all who share the
+# alias, and drops a validator where it merges two.
+Number = Annotated[float, BeforeValidator(not_boolean), AllowInfNan(False)]
+Positive = Annotated[Number, Interval(gt=0)]
 Whole = Annotated[int, BeforeValidator(not_boolean)]
 Text = Annotated[str, BeforeValidator(_as_text)]
-OneOrMore = Annotated[list[Item], Field(min_length=1), BeforeValidator(_as_list)]
+OneOrMore = Annotated[list[Item], MinLen(1), BeforeValidator(_as_list)]
 
 
 class Schema(BaseModel):
@@ -64,7 +74,7 @@ class ObjectiveSchema(Schema):
     kind: Kind | None = None
     penalty: Annotated[PenaltyRule | float | None, BeforeValidator(_penalty)] = None
     ratio: Ratio | None = None
-    weight: Annotated[Number, Field(ge=0, le=1)] | None = None
+    weight: Annotated[Number, Interval(ge=0, le=1)] | None = None
     emission_cap: Number | None = None
 
     def given(self) -> dict[str, Any]:

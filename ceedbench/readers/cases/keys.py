@@ -2,6 +2,7 @@
 
 from typing import Annotated, Any
 
+from annotated_types import Interval
 from pydantic import AfterValidator, Field
 
 from ceedbench.model.case import Provenance
@@ -33,7 +34,7 @@ class LossKeys(Schema):
     base_mva: Positive | None = None
 
 
-Weight = Annotated[Number, Field(ge=0, le=1e30)]
+Weight = Annotated[Number, Interval(ge=0, le=1e30)]
 
 
 class PenaltyKeys(Schema):
@@ -41,18 +42,18 @@ class PenaltyKeys(Schema):
     limits: Weight = 0.0
     ramps: Weight = 0.0
     zones: Weight = 0.0
-    loss_decimals: Annotated[Whole, Field(ge=0, le=12)] | None = None
+    loss_decimals: Annotated[Whole, Interval(ge=0, le=12)] | None = None
 
 
 class CaseFile(Description):
     demand: Any = None
     units: OneOrMore[Text] | None = None
-    copies: Annotated[Whole, Field(ge=1, le=MOST_UNITS)] = 1
+    copies: Annotated[Whole, Interval(ge=1, le=MOST_UNITS)] = 1
     columns: dict[Text, Text] = Field(default_factory=dict)
     loss: LossKeys | None = None
     base_mva: Positive | None = None
     scale: dict[Text, Annotated[Number, AfterValidator(_not_zero)]] = Field(default_factory=dict)
-    step_minutes: Annotated[Positive, Field(le=MOST_STEP_MINUTES)] | None = None
+    step_minutes: Annotated[Positive, Interval(le=MOST_STEP_MINUTES)] | None = None
     network: Text | None = None
     line_limits: bool = True
     penalties: PenaltyKeys | None = None

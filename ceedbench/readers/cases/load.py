@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import Field
+from annotated_types import Interval
 
 from ceedbench.errors import InputError, InputWarning, suggest, warn
 from ceedbench.model.case import Case, FunctionCase
@@ -24,7 +24,7 @@ from ceedbench.readers.yamlfile import read_yaml
 
 class _FunctionFile(Description):
     function: Literal["sphere", "schwefel_2_22", "rastrigin", "griewank"]
-    dimension: Annotated[Whole, Field(ge=1, le=MOST_UNITS)]
+    dimension: Annotated[Whole, Interval(ge=1, le=MOST_UNITS)]
     range: tuple[Number, Number]
     shift: list[Number] | None = None
     optimum: Number = 0.0

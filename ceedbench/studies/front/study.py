@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from annotated_types import Interval
 
 from ceedbench.analysis.audit.findings import Audited
 from ceedbench.analysis.comparison import method_labels
@@ -45,10 +45,10 @@ class FoundFront(NamedTuple):
 
 
 class Effort(Schema):
-    points: Annotated[int, Field(ge=2, le=2_000)]
-    seeds: Annotated[int, Field(ge=1, le=10_000)]
-    evaluations: Annotated[int, Field(ge=1, le=10**12)]
-    weights: Annotated[int, Field(ge=2, le=10_000)]
+    points: Annotated[int, Interval(ge=2, le=2_000)]
+    seeds: Annotated[int, Interval(ge=1, le=10_000)]
+    evaluations: Annotated[int, Interval(ge=1, le=10**12)]
+    weights: Annotated[int, Interval(ge=2, le=10_000)]
 
 
 @dataclass(frozen=True, eq=False)
