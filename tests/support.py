@@ -46,6 +46,14 @@ def trial(posed, algorithm, evaluations, seed=0, engine="numpy", **arguments):
     return result
 
 
+def slow_except(parameters, *quick):
+    """A test's parameters, all marked slow but the quick ones."""
+    return [
+        value if value in quick else pytest.param(value, marks=pytest.mark.slow)
+        for value in parameters
+    ]
+
+
 def write(name, text):
     path = Path(name)
     path.parent.mkdir(parents=True, exist_ok=True)

@@ -15,14 +15,15 @@ import nbformat
 import numpy as np
 import pytest
 from nbclient import NotebookClient
-from support import ROOT, write
+from support import ROOT, slow_except, write
 from typer.main import get_command
 
 from ceedbench.cli.app import app
 from ceedbench.cli.help import EXAMPLES
 from ceedbench.plugins.registry import BUILT_IN
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+README = ROOT / "README.md"
+PAGES = [README, *sorted(ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r'^```(\w+)(?: title="(.+?)")?\n(.*?)^```', re.M | re.S)
 LAYERS = [
     "model",
@@ -49,10 +50,9 @@ def settled(text):
     return " ".join(re.sub(r"─+", "─", text).split())
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_examples_and_links(cli, page):
-    text = page.read_text(encoding="utf-8")
-    for language, title, body in BLOCK.findall(text):
+@pytest.mark.parametrize("page", slow_except(PAGES, README), ids=lambda page: page.name)
+def test_examples(cli, page):
+    for language, title, body in BLOCK.findall(page.read_text(encoding="utf-8")):
         if title:
             write(title, body)
         elif language == "python":
@@ -62,6 +62,11 @@ def test_examples_and_links(cli, page):
                 line, _, shown = example.partition("\n")
                 ended = cli("", *shlex.split(line), status=2 if shown.startswith("error") else 0)
                 assert settled(shown) in settled(ended.out + ended.err)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    text = page.read_text(encoding="utf-8")
     for target, anchor in re.findall(r"\]\(([^)#]*)(?:#([\w-]+))?\)", text):
         linked = page.parent / (target or page.name)
         assert linked.exists()

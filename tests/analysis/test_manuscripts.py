@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import problem, write
+from support import problem, slow_except, write
 
 from ceedbench import audit, certify, evaluate
 from ceedbench.analysis.audit.statistics import impossible_statistics
@@ -62,7 +62,7 @@ def table(*columns, digits=(4, ROUND_HALF_EVEN)):
     return write("table.csv", "\n".join(",".join(map(str, row)) for row in [heads, *rows]))
 
 
-@pytest.mark.parametrize("name", SYSTEMS)
+@pytest.mark.parametrize("name", slow_except(SYSTEMS, "three_unit", "six_unit", "ten_unit"))
 @given(st.integers(0, 10**6), DIGITS, RULES, st.sampled_from(["P2", "cost", "emission", "loss"]))
 @settings(max_examples=4)
 def test_honest_tables_are_never_accused_and_planted_errors_always_are(

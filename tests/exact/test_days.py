@@ -144,6 +144,7 @@ def test_hours_that_no_ramp_links_are_each_solved_globally():
     assert found.value == pytest.approx(alone, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_day_under_a_cap_has_a_bound_above_that_without_one():
     posed = problem("five_unit_day", kind="cost", emission_cap=19_000)
     capped, free = (
@@ -158,6 +159,7 @@ def test_with_no_time_there_is_still_a_schedule_and_a_bound():
     assert 2_200_000 < found.lower_bound < 2_462_800 < found.value
 
 
+@pytest.mark.slow
 def test_a_config_can_give_the_solver_longer():
     config = {"case": "five_unit_day", "objective": "cost", "algorithm": "random", "seeds": 1}
     config |= {"budget": {"evaluations": 10}}

@@ -80,6 +80,7 @@ def test_a_trial_that_always_kills_its_worker_fails_alone():
     assert "died twice" in results.failures[0]
 
 
+@pytest.mark.slow
 def test_two_runs_on_one_folder(undisturbed):
     hold = write("hold", "")
     with started(*RUN, "--jobs", "1") as first:

@@ -143,6 +143,7 @@ def test_a_trial_found_in_two_folders_counts_once():
     assert ceedbench.compare(["a", "b"]).trials.seed.tolist() == [0, 1, 2, 7]
 
 
+@pytest.mark.slow
 def test_the_job_count_changes_no_bit():
     grid = {
         "case": ["forty_unit", "six_unit_ieee30_rated", "five_unit_day"],

@@ -36,6 +36,7 @@ def test_the_true_optima(number, optimum):
     assert (found.certified, round(found.value, 3)) == (True, optimum)
 
 
+@pytest.mark.slow
 def test_a_run_that_passes_the_optimum_by_the_rounded_loss_withdraws_nothing():
     config = SMALL | {"algorithm": "lshade", "budget": {"evaluations": 60_000}, "seeds": 4}
     row = run(config, jobs=1).summary.iloc[0]

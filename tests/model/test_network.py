@@ -107,6 +107,7 @@ def test_local_optima_and_their_bounds(name, objective, local):
 
 
 @pytest.mark.parametrize("name", ["case9", "case14", "case30", "awkward"])
+@pytest.mark.slow
 def test_a_cut_holds_for_every_feasible_dispatch_whatever_its_prices(name):
     grid = awkward() if name == "awkward" else shipped(name)
     grid["branch"][:, 5] *= 1.3

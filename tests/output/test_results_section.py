@@ -125,6 +125,7 @@ def test_by_unit_has_the_rows_of_the_papers(stored):
     assert fuel + priced == pytest.approx(total, abs=0.002)
 
 
+@pytest.mark.slow
 def test_the_report_writes_a_results_section(stored):
     page = report(stored, case="ten_unit", algorithm=["de", "pso"], baseline="de")
     methods = " ".join(Path("report/methods.tex").read_text().split())
@@ -155,6 +156,7 @@ def test_a_label_does_not_depend_on_what_else_is_shown(cli, stored):
 
 @needs("pdflatex")
 @pytest.mark.parametrize("count", [2, 30])
+@pytest.mark.slow
 def test_comparisons_fit_a_journals_page(cli, count):
     labels = ["Mine", "W" * 70, "an improved quasi-oppositional hybrid of two methods"]
     labels = [*labels, *(f"DE/rand/{number}" for number in range(30))][:count]

@@ -61,6 +61,7 @@ def test_it_hears_the_problem_and_the_evaluators_own_answers(capfd):
     assert "starting" in capfd.readouterr().err
 
 
+@pytest.mark.slow
 def test_editing_its_script_reruns_it():
     counts = [run(study(GUESSING + end), out="r", jobs=1).computed for end in ("", "", "#")]
     assert counts == [1, 0, 1]

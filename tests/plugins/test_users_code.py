@@ -97,6 +97,7 @@ def test_dying_as_it_loads_is_bad_input(cli):
 
 @posix
 @pytest.mark.parametrize(("method", "seeds"), [("fork", 20), ("spawn", 1)])
+@pytest.mark.slow
 def test_it_may_have_a_pool_of_its_own(method, seeds):
     source = f"import multiprocessing\ndef double(x): return 2 * x\n{HEAD}"
     source += f"    with multiprocessing.get_context({method!r}).Pool(2) as pool:\n"
@@ -116,6 +117,7 @@ def test_what_native_code_prints_stays_out_of_the_json():
 
 @posix
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_its_children_end_with_the_run(number):
     study(f"import subprocess\n{HEAD}    subprocess.run(['sleep', '300'])\n")
     with started("-m", "ceedbench", "run", "study.yaml") as run:
@@ -129,6 +131,7 @@ def test_its_children_end_with_the_run(number):
         assert until(lambda: is_gone(child))
 
 
+@pytest.mark.slow
 def test_a_debugger_stops_in_the_trial():
     study(f"{HEAD}    breakpoint()\n{STEP}")
     ended = command("--debug", input=b"p evaluator.dimension * 111\nc\n")
@@ -145,6 +148,7 @@ def test_a_debugger_stops_in_the_trial():
         ("import importlib; helper = importlib.import_module('hel' + 'per')", "pass", "helper.py"),
     ],
 )
+@pytest.mark.slow
 def test_editing_a_helper_reruns_the_trials(top, inside, helper):
     study(f"{top}\n{HEAD}    {inside}\n" + STEP.replace("10)", "10) * helper.SCALE"))
     write(helper, "SCALE = 1.0")

@@ -57,6 +57,7 @@ READERS = {
 
 
 @pytest.mark.parametrize("kind", READERS, ids=lambda kind: kind.__name__)
+@pytest.mark.slow
 def test_random_printings_are_never_misread_and_nine_in_ten_are_read(kind):
     refused = 0
     for seed in range(200):

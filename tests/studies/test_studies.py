@@ -94,6 +94,7 @@ def test_imported_values_are_recomputed_and_an_infeasible_row_only_counts(cli):
     assert "imported" in ceedbench.report().read_text()
 
 
+@pytest.mark.slow
 def test_an_imported_day_is_a_row_of_all_its_hours(cli):
     made = trial(problem("five_unit_day", kind="cost"), "de", 200)
     np.savetxt("theirs.csv", [np.ravel(made.dispatch)] * 2, delimiter=",")
